@@ -1,0 +1,67 @@
+"""Experiments on networks whose links have delays. The names here are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from delayexp.api import load, run, sweep
+    from delayexp.core.analysis import Analysis, Quantity, Results
+    from delayexp.core.coupling import Coupling
+    from delayexp.core.delay import Delay
+    from delayexp.core.history import History, Past
+    from delayexp.core.model import DiscreteModel, Model, Rates
+    from delayexp.core.parameters import (
+        Count,
+        Index,
+        InputFile,
+        NonNegative,
+        Positive,
+        Probability,
+    )
+    from delayexp.core.registry import register
+    from delayexp.core.setup import Setup
+    from delayexp.core.topology import Topology
+    from delayexp.core.trial import Trial
+    from delayexp.errors import ConfigError, DelayexpError, RunError
+    from delayexp.numerics.network import Graph, Network
+    from delayexp.numerics.solution import Recording, Solution
+    from delayexp.numerics.tracing import State
+
+# Imported on first use, so that the command line starts without NumPy or xarray.
+_HOMES = {
+    "api": "load run sweep",
+    "core.analysis": "Analysis Quantity Results",
+    "core.coupling": "Coupling",
+    "core.delay": "Delay",
+    "core.history": "History Past",
+    "core.model": "DiscreteModel Model Rates",
+    "core.parameters": "Count Index InputFile NonNegative Positive Probability",
+    "core.registry": "register",
+    "core.setup": "Setup",
+    "core.topology": "Topology",
+    "core.trial": "Trial",
+    "errors": "ConfigError DelayexpError RunError",
+    "numerics.network": "Graph Network",
+    "numerics.solution": "Recording Solution",
+    "numerics.tracing": "State",
+}
+
+__all__ = [
+    "Analysis", "ConfigError", "Count", "Coupling", "Delay", "DelayexpError", "DiscreteModel",
+    "Graph", "History", "Index", "InputFile", "Model", "Network", "NonNegative", "Past",
+    "Positive", "Probability", "Quantity", "Rates", "Recording", "Results", "RunError", "Setup",
+    "Solution", "State", "Topology", "Trial", "load", "register", "run", "sweep",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"delayexp.{module}"), name)
+    raise AttributeError(f"module 'delayexp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

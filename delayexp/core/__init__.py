@@ -1,0 +1,1 @@
+"""Plugin contracts, their registry, and the trial in which plugins meet."""

@@ -1,0 +1,23 @@
+"""The contract of histories."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from delayexp.core.plugin import Plugin
+from delayexp.numerics.solution import Past
+
+if TYPE_CHECKING:
+    from delayexp.core.trial import Trial
+
+__all__ = ["History", "Past"]
+
+
+class History(Plugin):
+    """The state of all nodes on t <= 0. The simulation starts from its value at t = 0."""
+
+    kind = "history"
+
+    def build(self, trial: "Trial", rng: np.random.Generator) -> Past:
+        """A function from times to states [variable, node, time]. Draw here, not inside it."""
+        raise NotImplementedError

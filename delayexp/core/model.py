@@ -1,0 +1,43 @@
+"""The contract of node models."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from delayexp.core.plugin import Plugin
+from delayexp.numerics.tracing import State
+
+if TYPE_CHECKING:
+    from delayexp.core.trial import Trial
+    from delayexp.numerics.solution import Recording, Solution
+
+Rates = Any
+"""One expression for each variable, as a tuple; a model of one variable may return it bare."""
+
+
+class NodeModel(Plugin):
+    """What continuous and discrete-time models share."""
+
+    kind = "model"
+    variables: ClassVar[tuple[str, ...]]
+    default_history: ClassVar[str] = "random"
+
+
+class Model(NodeModel):
+    """A node in continuous time. A spike is the first variable rising through `threshold`."""
+
+    threshold: ClassVar[float] = 0.0
+
+    def equations(self, x: State, drive: State) -> Rates:
+        """The time derivatives. `drive.u` is the summed coupling input to the variable u."""
+        raise NotImplementedError
+
+    def rest(self) -> Sequence[float] | None:
+        """The equilibrium of an uncoupled node. None has it found numerically."""
+        return None
+
+
+class DiscreteModel(NodeModel):
+    """A node in discrete time, which brings its own stepping."""
+
+    def simulate(self, trial: "Trial", recording: "Recording | None") -> "Solution":
+        raise NotImplementedError

@@ -1,0 +1,124 @@
+"""Types for plugin parameters, and the conversion of config values to them."""
+
+import math
+import numbers
+import types
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from delayexp.errors import ConfigError, suggestion
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A condition on a number, and the words that complete "must be ..."."""
+
+    holds: Callable[[Any], bool]
+    wording: str
+
+
+Positive = Annotated[float, Bound(lambda value: value > 0, "greater than 0")]
+NonNegative = Annotated[float, Bound(lambda value: value >= 0, "0 or greater")]
+Probability = Annotated[float, Bound(lambda value: 0 <= value <= 1, "between 0 and 1")]
+Count = Annotated[int, Bound(lambda value: value >= 1, "1 or greater")]
+Index = Annotated[int, Bound(lambda value: value >= 0, "0 or greater")]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A parameter that names a file. It is read once, and its bytes are kept with the result."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
+class Inputs(dict[str, bytes]):
+    """The contents of input files by name; a file not yet known is read from disk."""
+
+    def __missing__(self, name: str) -> bytes:
+        self[name] = Path(name).expanduser().read_bytes()
+        return self[name]
+
+
+def is_real(hint: Any) -> bool:
+    """Whether a parameter of this type is a float."""
+    return (get_args(hint)[0] if get_origin(hint) is Annotated else hint) is float
+
+
+def converted(value: Any, hint: Any, key: str, inputs: Mapping[str, bytes]) -> Any:
+    """`value` as the type `hint`; lists become tuples. Errors name `key`."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        value = converted(value, arguments[0], key, inputs)
+        for bound in arguments[1:]:
+            if isinstance(bound, Bound) and not bound.holds(value):
+                raise ConfigError(f"{key} must be {bound.wording}, not {value:g}.")
+        return value
+    if origin in (Union, types.UnionType):
+        return _first_fit(value, arguments, key, inputs)
+    if origin is Literal:
+        if value not in arguments:
+            hint = suggestion(str(value), map(str, arguments))
+            raise ConfigError(f"{key} cannot be '{value}'. {hint}")
+        return value
+    if origin in (tuple, list):
+        return _sequence(value, hint, key, inputs)
+    if hint is InputFile:
+        return _input_file(value, key, inputs)
+    if hasattr(hint, "from_config"):
+        return hint.from_config(value, key, inputs)
+    if hint in (float, int):
+        return _number(value, hint, key)
+    if hint is str and isinstance(value, int | float) and not isinstance(value, bool):
+        return str(value)
+    expected = origin or hint
+    if expected is not Any and not isinstance(value, expected):
+        wording = {bool: "true or false", str: "text"}.get(expected, f"a {expected.__name__}")
+        raise ConfigError(f"{key} must be {wording}, not {value!r}.")
+    return value
+
+
+def _number(value: Any, kind: type, key: str) -> float | int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        cure = " Write decimals with a point." if isinstance(value, str) and "," in value else ""
+        raise ConfigError(f"{key} must be a finite number, not {value!r}.{cure}")
+    if kind is int and value != math.floor(value):
+        raise ConfigError(f"{key} must be a whole number, not {value}.")
+    return kind(value)
+
+
+def _first_fit(value: Any, hints: tuple[Any, ...], key: str, inputs: Mapping[str, bytes]) -> Any:
+    if value is None and type(None) in hints:
+        return None
+    errors = []
+    for hint in hints:
+        try:
+            return converted(value, hint, key, inputs)
+        except ConfigError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _sequence(value: Any, hint: Any, key: str, inputs: Mapping[str, bytes]) -> tuple[Any, ...]:
+    items = value if isinstance(value, list | tuple) else [value]
+    hints = get_args(hint)
+    if get_origin(hint) is list or hints[-1] is Ellipsis:
+        hints = hints[:1] * len(items)
+    if len(items) != len(hints):
+        raise ConfigError(f"{key} must be a list of {len(hints)} values, not {value!r}.")
+    return tuple(
+        converted(item, hints[index], f"{key}[{index}]", inputs) for index, item in enumerate(items)
+    )
+
+
+def _input_file(value: Any, key: str, inputs: Mapping[str, bytes]) -> InputFile:
+    if isinstance(value, InputFile):
+        return value
+    try:
+        return InputFile(str(value), inputs[str(value)])
+    except OSError as error:
+        raise ConfigError(f"{key}: cannot read '{value}': {error.strerror}.") from None
+    except KeyError:
+        raise ConfigError(f"{key}: the result holds no copy of '{value}'.") from None

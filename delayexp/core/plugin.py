@@ -1,0 +1,86 @@
+"""The base of all plugins: a frozen set of typed parameters."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, ClassVar, Self, dataclass_transform, get_type_hints
+
+from delayexp.core.parameters import converted
+from delayexp.errors import ConfigError, suggestion
+
+KINDS = ("model", "topology", "delay", "coupling", "history", "analysis")
+REQUIRED = "???"
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class Settings:
+    """A section of the config. Each annotated class attribute is a parameter with its default."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __init_subclass__(cls) -> None:
+        for name in vars(cls).get("__annotations__", {}):
+            if isinstance(default := vars(cls).get(name), list):
+                setattr(cls, name, tuple(default))
+        dataclasses.dataclass(frozen=True, kw_only=True)(cls)
+
+    def check(self) -> None:
+        """Raise a `ConfigError` if the parameters do not fit each other."""
+
+    @classmethod
+    def from_config(cls, values: Any, key: str, inputs: Mapping[str, bytes]) -> Self:
+        """Build from the config section at `key`, checking every value."""
+        if not isinstance(values, Mapping):
+            raise ConfigError(f"{key} must be a section of keys and values, not {values!r}.")
+        hints = parameter_types(cls)
+        for name in values.keys() - hints.keys():
+            known = [f"{key}.{known}" for known in hints]
+            raise ConfigError(f"Unknown key '{key}.{name}'. {suggestion(f'{key}.{name}', known)}")
+        given = {name: value for name, value in values.items() if value != REQUIRED}
+        for name, default in parameter_defaults(cls).items():
+            if default == REQUIRED and name not in given:
+                raise ConfigError(f"{key}.{name} has no default. Add {key}.{name}=VALUE.")
+        settings = cls(
+            **{
+                name: converted(value, hints[name], f"{key}.{name}", inputs)
+                for name, value in given.items()
+            }
+        )
+        settings.check()
+        return settings
+
+
+class Plugin(Settings):
+    """Settings that `register` gives a name. The docstring's first line is the help text."""
+
+    kind: ClassVar[str]
+    name: ClassVar[str]
+
+
+@cache
+def parameter_types(cls: type[Settings]) -> dict[str, Any]:
+    hints = get_type_hints(cls, include_extras=True)
+    return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
+
+
+@cache
+def parameter_defaults(cls: type[Settings]) -> dict[str, Any]:
+    """The defaults as a config would hold them. Callers must not change the result."""
+
+    def default(field: dataclasses.Field[Any]) -> Any:
+        if field.default_factory is not dataclasses.MISSING:
+            return plain(field.default_factory())
+        return REQUIRED if field.default is dataclasses.MISSING else plain(field.default)
+
+    return {field.name: default(field) for field in dataclasses.fields(cls)}
+
+
+def plain(value: Any) -> Any:
+    """A copy of `value` made of dicts, lists and scalars."""
+    if isinstance(value, Settings):
+        value = {name: getattr(value, name) for name in parameter_types(type(value))}
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,100 @@
+"""One point of an experiment: its config, checked and turned into plugins."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from delayexp.core import registry
+from delayexp.core.analysis import Analysis
+from delayexp.core.coupling import Coupling
+from delayexp.core.delay import Delay
+from delayexp.core.equations import trace_system
+from delayexp.core.history import History
+from delayexp.core.model import Model, NodeModel
+from delayexp.core.node_values import NodeValues
+from delayexp.core.parameters import Index, Inputs, converted, is_real
+from delayexp.core.plugin import Plugin, parameter_types, plain
+from delayexp.core.solver import Noise, Pulse, Solver, rest_state
+from delayexp.core.topology import Topology
+from delayexp.errors import ConfigError
+from delayexp.numerics.system import System
+
+
+class Setup:
+    """The plugins and settings of one point, shared by its realizations.
+
+    A section of `config` that is a plugin has its `name` and any of its parameters. `shared` is
+    a place where analyses keep work that serves all realizations; it may be empty at any time.
+    """
+
+    def __init__(self, config: Mapping[str, Any], inputs: Mapping[str, bytes] | None = None):
+        self.config = config
+        self.inputs = Inputs() if inputs is None else inputs
+        self.shared: dict[Any, Any] = {}
+        self.node_values: dict[str, NodeValues] = {}
+        self.seed: int = converted(config.get("seed", 0), Index, "seed", {})
+        self.model: NodeModel = self._model()
+        self.topology: Topology = self._plugin("topology", config["topology"])
+        self.delay: Delay = self._plugin("delay", config["delay"])
+        self.coupling: Coupling = self._plugin("coupling", config["coupling"])
+        self.history: History = self._plugin(
+            "history", config.get("history") or {"name": self.model.default_history}
+        )
+        self.analyses: dict[str, Analysis] = {
+            name: registry.lookup("analysis", name).from_config(
+                values, f"analysis.{name}", self.inputs
+            )
+            for name, values in config.get("analysis", {}).items()
+        }
+        self.solver = Solver.from_config(config.get("solver", {}), "solver", {})
+        self.noise = Noise.from_config(config.get("noise", {}), "noise", {})
+        self.pulses: tuple[Pulse, ...] = converted(
+            config.get("pulses", []), tuple[Pulse, ...], "pulses", {}
+        )
+
+    def _plugin(self, kind: str, section: Mapping[str, Any]) -> Any:
+        values = {key: value for key, value in section.items() if key != "name"}
+        return registry.lookup(kind, section["name"]).from_config(values, kind, self.inputs)
+
+    def _model(self) -> Any:
+        """The model, with the mean in place of each parameter that differs between nodes."""
+        section = dict(self.config["model"])
+        for name, hint in parameter_types(registry.lookup("model", section["name"])).items():
+            if is_real(hint) and isinstance(section.get(name), list | tuple | Mapping):
+                key = f"model.{name}"
+                self.node_values[key] = NodeValues.parse(section[name], hint, key)
+                section[name] = self.node_values[key].mean
+        return self._plugin("model", section)
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        network = [self.model, self.topology, self.delay, self.coupling, self.history]
+        return [*network, *self.analyses.values()]
+
+    @cached_property
+    def system(self) -> System:
+        """The equations, with the nominal value of each parameter."""
+        if not isinstance(self.model, Model):
+            raise ConfigError(
+                f"model={self.model.name} runs in discrete time and has no differential "
+                "equations. Choose a continuous model or another analysis."
+            )
+        return trace_system(self.model, self.coupling)
+
+    @cached_property
+    def rest(self) -> np.ndarray:
+        """The equilibrium of an uncoupled node."""
+        return rest_state(self)
+
+    def varied(self, changes: Mapping[str, Any]) -> "Setup":
+        """This point with other values at dotted keys, such as {"delay.tau": 2.0}."""
+        config = plain(dict(self.config))
+        for key, value in changes.items():
+            *sections, name = key.split(".")
+            section = config
+            for part in sections:
+                section = section.setdefault(part, {})
+            section[name] = plain(value)
+        return Setup(config, self.inputs)

@@ -1,0 +1,36 @@
+"""What a simulation is asked to keep, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+Past = Callable[[np.ndarray], np.ndarray]
+"""Maps times t <= 0 to states [variable, node, time]; a node axis of length 1 serves all nodes."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The trace to keep: a sample every `interval` from `start` on, of `nodes` (None: all)."""
+
+    interval: float
+    start: float = 0.0
+    nodes: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Spikes, and the trace [node, time, variable] at `time` if one was asked for.
+
+    Node i fires at spike_times[spike_offsets[i]:spike_offsets[i + 1]], in order.
+    """
+
+    t_end: float
+    dt: float
+    spike_times: np.ndarray
+    spike_offsets: np.ndarray
+    time: np.ndarray | None = None
+    trace: np.ndarray | None = None
+
+    def spikes(self, node: int) -> np.ndarray:
+        return self.spike_times[self.spike_offsets[node] : self.spike_offsets[node + 1]]
