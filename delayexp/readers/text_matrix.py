@@ -1,0 +1,147 @@
+"""A matrix in a text file, with or without row and column labels."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from delayexp.errors import ConfigError
+from delayexp.readers.contents import (
+    Labels,
+    Matrix,
+    Orientation,
+    Role,
+    checked,
+    clean_label,
+    informative,
+    merely_count,
+    names_for,
+)
+from delayexp.readers.table import Row, Table, is_number
+from delayexp.readers.text import log
+
+
+def read_matrix(table: Table, role: Role) -> Matrix:
+    header, first = _header_and_first_row(table)
+    width = table.width
+    height = sum(1 for _ in table.rows(first.line))
+    if header is None and height == width + 1 and merely_count(first.cells):
+        header, first, height = first, table.head[table.head.index(first) + 1], width
+    elif header is None and _is_numeric_header(table, first, height):
+        header, first, height = first, table.head[table.head.index(first) + 1], height - 1
+    body = [row for row in table.head if row.line >= first.line]
+    margin = 1 if _has_row_labels(body, header, width, height) else 0
+    n = width - margin
+
+    row_labels, columns, values = [], [], []
+    for row in table.rows(first.line):
+        if len(row.cells) != width:
+            raise table.ragged(row, width)
+        row_labels.append(clean_label(row.cells[0]))
+        table.refuse_totals(row.line, row.cells[0])
+        where = partial(_place, table, row.line, margin)
+        numbers = checked(table.numbers(row.cells[margin:], where), role, where)
+        columns.append(np.flatnonzero(numbers))
+        values.append(numbers[columns[-1]])
+    table.check_decimal_marks()
+    if height != n:
+        raise ConfigError(
+            f"{table.name}: the matrix from line {first.line} on has {height} rows and {n} "
+            "columns of numbers, but it must be square. If this is an edge list, put a header "
+            "such as source,target,weight above it."
+        )
+
+    column = np.concatenate(columns)
+    labels = tuple(row_labels) if margin else None
+    declared = None
+    if header and len(header.cells) in (n, n + 1):
+        labels, order = _aligned(table, header, labels, n)
+        column = order[column]
+        declared = _declared_orientation(header.cells[0]) if len(header.cells) > n else None
+    elif header and len(header.cells) > 2 and set(header.cells) & set(labels or ()):
+        raise table.ragged(header, width)
+    elif n > 2 and merely_count(first.cells) and first.cells == row_labels:
+        log.warning(
+            f"{table.name}: the first row and column count {first.cells[0]}, {first.cells[1]}, "
+            f"... and are read as {role}s. If they are labels, empty the top left cell."
+        )
+    rows = np.repeat(np.arange(n), [len(entries) for entries in columns])
+    return Matrix(n, rows, column, np.concatenate(values), labels and informative(labels), declared)
+
+
+def _place(table: Table, line: int, margin: int, index: int) -> str:
+    return table.place(line, margin + index)
+
+
+def _header_and_first_row(table: Table) -> tuple[Row | None, Row]:
+    """The first row of numbers, and the row of words above it. Rows above both are titles."""
+    above = None
+    for row in table.head:
+        numbers = sum(map(is_number, row.cells))
+        if numbers == len(row.cells) > 1 or (
+            len(row.cells) == table.width and numbers >= max(table.width // 2, 1)
+        ):
+            return (above if above and len(above.cells) >= table.width - 1 else None), row
+        above = row
+    raise table.error(
+        table.head[0].line,
+        "found neither rows of numbers nor a header such as source,target,weight.",
+    )
+
+
+def _is_numeric_header(table: Table, first: Row, height: int) -> bool:
+    """Whether `first` numbers the columns, as in ",0,1,2" or "node,1,2,3"."""
+    below = [row.cells[0] for row in table.rows(first.line + 1)]
+    if not below or height not in (table.width, table.width + 1):
+        return False
+    if len(first.cells) == table.width - 1:
+        return sorted(first.cells) == sorted(below)
+    if is_number(first.cells[0]):
+        return False
+    return sorted(first.cells[1:]) == sorted(below) or (
+        len(below) > 1 and merely_count(first.cells[1:]) and not first.cells[0]
+    )
+
+
+def _has_row_labels(body: Sequence[Row], header: Row | None, width: int, height: int) -> bool:
+    firsts = [row.cells[0] for row in body]
+    if 2 * sum(map(is_number, firsts)) < len(firsts):
+        return True
+    if height != width - 1:
+        return False
+    if header and (not header.cells[0] or set(firsts) <= set(header.cells)):
+        return True
+    return len(firsts) > 1 and merely_count(firsts) and (header is not None or height > 3)
+
+
+def _aligned(table: Table, header: Row, rows: Labels | None, n: int) -> tuple[Labels, np.ndarray]:
+    """The nodes' labels, and the node of each column."""
+    columns = tuple(map(clean_label, header.cells[-n:]))
+    if rows is None or rows == columns:
+        return columns, np.arange(n)
+    if len(set(rows)) == n:
+        # R writes the label "left-V1" as "left.V1" above a column, and "1" as "X1".
+        for spelling in (str, str.casefold, _as_r_spells):
+            nodes = {spelling(label): node for node, label in enumerate(rows)}
+            if len(nodes) == n and nodes.keys() == set(map(spelling, columns)):
+                return rows, np.array([nodes[spelling(label)] for label in columns])
+    if merely_count([label.lstrip("VX") for label in columns]):
+        return rows, np.arange(n)
+    if merely_count(rows):
+        return columns, np.arange(n)
+    odd = next((label for label in columns if label not in rows), None)
+    problem = f"the column {odd!r} has no row" if odd is not None else "a label is used twice"
+    raise table.error(header.line, f"{problem}. Rows and columns must have the same labels.")
+
+
+def _as_r_spells(label: str) -> str:
+    return re.sub(r"\W", ".", re.sub(r"^X(?=\d)", "", label))
+
+
+def _declared_orientation(corner: str) -> Orientation | None:
+    """A top left cell such as "from/to" names the rows first."""
+    rows = re.split(r"[\\/]", corner)[0]
+    if names_for("source", [rows]):
+        return "source_target"
+    return "target_source" if names_for("target", [rows]) else None
