@@ -1,0 +1,17 @@
+"""The uncertainty of a share that was estimated by counting."""
+
+from typing import Any
+
+# The 97.5% quantile of the normal distribution.
+Z_95 = 1.959963984540054
+
+
+def wilson_interval(share: Any, count: Any) -> tuple[Any, Any]:
+    """Wilson's 95% confidence interval of `share` among `count` trials; both may be arrays."""
+
+    def lower(share: Any) -> Any:
+        # This form of the smaller root is exactly 0 at a share of 0.
+        pull = Z_95**2 / count
+        return share**2 / (share + pull / 2 + (pull * share * (1 - share) + pull**2 / 4) ** 0.5)
+
+    return lower(share), 1 - lower(1 - share)

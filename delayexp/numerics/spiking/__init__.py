@@ -1,0 +1,1 @@
+"""Statistics of spike trains: phases, synchrony, regimes and the resonance of delays."""

@@ -1,0 +1,83 @@
+"""The time series and the phase portrait of one node."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from delayexp import ConfigError, Model, Setup
+
+from ._one_network import one_network, stored_config
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+NULLCLINE_GRID = 201
+
+
+def series(ax: "Axes", data: "xr.Dataset", node: int | None = None) -> None:
+    """Every variable of `node` (default: the first recorded) against time."""
+    trace = _node_trace(data, node, "trace.series")
+    styles: dict[int, Any] = {
+        0: {"color": "tab:red"},
+        1: {"color": "tab:blue", "linestyle": (0, (2, 1))},
+    }
+    for index, name in enumerate(trace["variable"].values):
+        label = f"${name}_{{{int(trace.node)}}}$" if len(name) == 1 else name
+        ax.plot(trace.time, trace[:, index], linewidth=0.9, label=label, **styles.get(index, {}))
+    ax.set(xlabel="time $t$", ylabel=f"state of node {int(trace.node)}")
+    ax.margins(x=0, y=0.15)
+    ax.legend(loc="upper right", ncols=trace.sizes["variable"], borderaxespad=0.1)
+
+
+def portrait(ax: "Axes", data: "xr.Dataset", node: int | None = None) -> None:
+    """The first two variables of `node`; in a planar model, with the first one's nullcline."""
+    trace = _node_trace(data, node, "trace.portrait")
+    names = [f"${name}$" if len(name) == 1 else name for name in trace["variable"].values]
+    if len(names) < 2:
+        raise ConfigError("The panel trace.portrait needs two variables. Use trace.series.")
+    ax.plot(trace[:, 0], trace[:, 1], color="tab:red", linewidth=0.6)
+    ax.set(xlabel=names[0], ylabel=names[1])
+    ax.margins(0.2)
+    if len(names) == 2:
+        _draw_nullcline(ax, data, names[0])
+
+
+def _node_trace(data: "xr.Dataset", node: int | None, panel: str) -> "xr.DataArray":
+    """[time, variable], without the padding."""
+    trace = one_network(data, panel).trace
+    if "node" in trace.dims:
+        if node is None:
+            recorded = stored_config(data)["analysis"]["trace"].get("nodes")
+            node = 0 if recorded is None else int(np.min(recorded))
+        if node not in trace.node:
+            raise ConfigError(f"The panel {panel} asks for node {node}, which was not recorded.")
+        trace = trace.sel(node=node)
+    trace = trace.transpose("time", "variable").load()
+    return trace.dropna("time", how="all").dropna("variable", how="all")
+
+
+def _draw_nullcline(ax: "Axes", data: "xr.Dataset", name: str) -> None:
+    """Where the first rate of an uncoupled node vanishes."""
+    import sympy
+
+    from delayexp.numerics.system import symbolic
+
+    # The stand-in network spares reading the files of the real one.
+    config = stored_config(data)
+    network = {"topology": {"name": "complete"}, "delay": {"name": "delta"}}
+    setup = Setup({"model": config["model"], "coupling": config["coupling"], **network})
+    if not isinstance(setup.model, Model):
+        return
+    equations = symbolic(setup.system.equations)
+    values = dict(zip(equations.parameters, setup.system.values, strict=True))
+    rate = equations.rates[0].subs(values | dict.fromkeys(equations.drive, 0))
+    x, y = np.meshgrid(
+        *(np.linspace(*ends, NULLCLINE_GRID) for ends in (ax.get_xlim(), ax.get_ylim()))
+    )
+    with np.errstate(all="ignore"):
+        field = np.broadcast_to(sympy.lambdify(equations.own, rate)(x, y), x.shape)
+    if np.nanmin(field) < 0 < np.nanmax(field):
+        ax.contour(x, y, field, [0], colors="tab:blue", linestyles="dashed", linewidths=1)
+        ax.plot([], [], "--", color="tab:blue", linewidth=1, label=f"{name}-nullcline")
+        ax.legend(loc="upper left", borderaxespad=0.1)

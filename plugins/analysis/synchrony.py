@@ -1,0 +1,114 @@
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from delayexp import Analysis, Positive, Probability, Quantity, Results, Trial, register
+from delayexp.limits import require_memory
+from delayexp.numerics.proportions import wilson_interval
+from delayexp.numerics.spiking import regimes
+from delayexp.numerics.spiking.phases import late_order_parameter, order_parameter
+from delayexp.numerics.spiking.trains import SpikeTrains
+
+from . import _synchrony_panels
+from ._trains import simulated_trains
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PROBABILITIES = {
+    "p_s": ("spiking", "probability of spiking"),
+    "p_h": ("highly_synchronized", "probability of high synchrony"),
+}
+
+
+@register("synchrony")
+class Synchrony(Analysis):
+    """The order parameter R over the last `window`, the regime, and the shares p_s and p_h.
+
+    A network is highly synchronized if R exceeds `threshold`. `series` also keeps R(t), sampled
+    every `interval`.
+    """
+
+    window: Positive = 25.0
+    threshold: Probability = 0.99
+    series: bool = False
+    interval: Positive = 0.25
+
+    headline = ("p_s", "p_h", "order_parameter", "regime")
+    panels: ClassVar = {"regimes": _synchrony_panels.regimes}
+
+    def measure(self, trial: Trial) -> Results:
+        trains = simulated_trains(trial)
+        spiking = bool(trains.active.any())
+        order = late_order_parameter(trains, self.window) if spiking else np.nan
+        if spiking:
+            undetermined = bool(np.isnan(order))
+        else:
+            undetermined = trains.may_resume(trial.network.delay.max(initial=0.0))
+        self._explain(trial, trains, undetermined)
+        high = bool(order > self.threshold)
+        network = trial.network
+        regime = (
+            regimes.UNDETERMINED
+            if undetermined
+            else regimes.classify(trains, network.target, network.source, order, high)
+        )
+        verdicts = {
+            "active_fraction": (trains.active.mean(), "share of nodes still spiking"),
+            "spiking": (spiking, "some node is still spiking"),
+            "highly_synchronized": (high, "spiking and highly synchronized"),
+        }
+        return {
+            "order_parameter": Quantity(order, "order parameter R"),
+            **{
+                name: Quantity(np.nan if undetermined else value, long_name)
+                for name, (value, long_name) in verdicts.items()
+            },
+            "regime": Quantity(regime, "dynamical regime"),
+            **(self._series(trains) if self.series else {}),
+        }
+
+    def _explain(self, trial: Trial, trains: SpikeTrains, undetermined: bool) -> None:
+        if undetermined:
+            trial.note(
+                "synchrony: the run is too short to tell lasting spikes from death, so it counts "
+                "in neither p_s nor p_h. Raise solver.t_end."
+            )
+        elif len(trains.times) == 0:
+            trial.note(
+                "synchrony: no node ever rose through the model's threshold, so order_parameter "
+                "is NaN. Any motion without spikes counts as amplitude death."
+            )
+        elif not trains.active.any():
+            trial.note("synchrony: the spiking died out, so order_parameter is NaN.")
+        elif self.window > trains.t_end / 2:
+            trial.note(
+                "synchrony: the window covers more than half of the run, so R may include the "
+                "transient. Raise solver.t_end or lower analysis.synchrony.window."
+            )
+
+    def _series(self, trains: SpikeTrains) -> Results:
+        samples = trains.t_end / self.interval + 1
+        require_memory(80 * samples, "R(t)", "Raise analysis.synchrony.interval.")
+        times = np.round(self.interval * np.arange(int(samples + 1e-9)), 10)
+        series = Quantity(
+            order_parameter(trains, times),
+            "order parameter R(t), NaN while no node is spiking",
+            ("series_time",),
+            {"series_time": Quantity(times, "time")},
+        )
+        return {"order_parameter_series": series}
+
+    def summarize(self, data: "xr.Dataset") -> dict[str, "xr.DataArray"]:
+        summary = {}
+        for name, (variable, long_name) in PROBABILITIES.items():
+            verdicts = data[variable].astype(float).where(data.finished)
+            count = verdicts.count("realization")
+            count = count.where(count > 0)
+            share = verdicts.sum("realization") / count
+            low, high = wilson_interval(share, count)
+            summary[name] = share.assign_attrs(long_name=long_name)
+            for end, bound, word in (("low", low, "lower"), ("high", high, "upper")):
+                wording = f"{word} end of the 95% confidence interval of {name}"
+                summary[f"{name}_{end}"] = bound.assign_attrs(long_name=wording)
+        return summary

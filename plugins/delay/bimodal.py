@@ -1,0 +1,45 @@
+import numpy as np
+
+from delayexp import ConfigError, Delay, Graph, NonNegative, Positive, Probability, register
+
+from ._peaks import TAIL, draw_owners, on_first_peak, peaks_in_use, positive_normal
+
+
+@register("bimodal")
+class Bimodal(Delay):
+    """Two normal peaks; a link takes the first with probability `weight`.
+
+    `sigma1` and `sigma2` replace `sigma` for one peak. `by_class` puts the shortcuts on the first
+    peak and the ring on the second. `symmetric` gives both directions of a link the same delay.
+    """
+
+    mean1: Positive = 6.0
+    mean2: Positive = 8.0
+    sigma: NonNegative = 0.01
+    sigma1: NonNegative | None = None
+    sigma2: NonNegative | None = None
+    weight: Probability = 0.5
+    by_class: bool = False
+    symmetric: bool = False
+
+    def draw(self, graph: Graph, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+        if self.by_class and graph.shortcut is None:
+            raise ConfigError(
+                "delay.by_class=true needs a topology with ring and shortcut links, such as "
+                "topology=smallworld. Set delay.by_class=false to pick the peaks at random."
+            )
+        first = on_first_peak(graph, self.by_class, self.weight, rng)
+        mean, sigma = np.where(first, self.mean1, self.mean2), np.where(first, *self._widths())
+        return positive_normal(mean, sigma, draw_owners(graph, self.symmetric), rng)
+
+    def peaks(self, graph: Graph) -> np.ndarray:
+        return peaks_in_use(graph, self.by_class, self.weight, self.mean1, self.mean2)
+
+    def longest(self) -> float:
+        return max(self.mean1, self.mean2) + TAIL * max(self._widths())
+
+    def _widths(self) -> tuple[float, float]:
+        return (
+            self.sigma if self.sigma1 is None else self.sigma1,
+            self.sigma if self.sigma2 is None else self.sigma2,
+        )

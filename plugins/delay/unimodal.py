@@ -1,0 +1,25 @@
+import numpy as np
+
+from delayexp import Delay, Graph, NonNegative, Positive, register
+
+from ._peaks import TAIL, draw_owners, positive_normal
+
+
+@register("unimodal")
+class Unimodal(Delay):
+    """Normally distributed delays; `symmetric` gives both directions of a link the same."""
+
+    mean: Positive = 5.0
+    sigma: NonNegative = 0.05
+    symmetric: bool = False
+
+    def draw(self, graph: Graph, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+        ones = np.ones(len(graph.target))
+        owners = draw_owners(graph, self.symmetric)
+        return positive_normal(self.mean * ones, self.sigma * ones, owners, rng)
+
+    def peaks(self, graph: Graph) -> np.ndarray:
+        return np.array([self.mean])
+
+    def longest(self) -> float:
+        return self.mean + TAIL * self.sigma
