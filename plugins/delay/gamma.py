@@ -1,0 +1,25 @@
+import numpy as np
+
+from delayexp import Delay, Graph, NonNegative, Positive, register
+
+from ._peaks import TAIL, draw_owners
+
+
+@register("gamma")
+class Gamma(Delay):
+    """Gamma-distributed delays with this mean and standard deviation sigma."""
+
+    mean: Positive = 5.0
+    sigma: NonNegative = 0.05
+    symmetric: bool = False
+
+    def draw(self, graph: Graph, rng: np.random.Generator) -> np.ndarray:
+        if self.mean + self.sigma == self.mean:
+            return np.full(len(graph.target), self.mean)
+        shape = (self.mean / self.sigma) ** 2
+        delays = rng.gamma(shape, self.mean / shape, len(graph.target))
+        return delays[draw_owners(graph, self.symmetric)]
+
+    def longest(self) -> float:
+        # The Wilson-Hilferty approximation: the cube root of a draw is nearly normal.
+        return self.mean * (1 + TAIL * self.sigma / (3 * self.mean)) ** 3

@@ -1,0 +1,27 @@
+import math
+
+import numpy as np
+
+from delayexp import Delay, Graph, NonNegative, Positive, register
+
+from ._peaks import TAIL, draw_owners
+
+
+@register("lognormal")
+class LogNormal(Delay):
+    """Log-normal delays; mean and sigma are those of the delays, not of their logarithm."""
+
+    mean: Positive = 5.0
+    sigma: NonNegative = 0.05
+    symmetric: bool = False
+
+    def draw(self, graph: Graph, rng: np.random.Generator) -> np.ndarray:
+        scores = rng.standard_normal(len(graph.target))
+        return self._delays(scores[draw_owners(graph, self.symmetric)])
+
+    def longest(self) -> float:
+        return float(self._delays(np.array(TAIL)))
+
+    def _delays(self, scores: np.ndarray) -> np.ndarray:
+        log_variance = math.log1p((self.sigma / self.mean) ** 2)
+        return self.mean * np.exp(math.sqrt(log_variance) * scores - log_variance / 2)

@@ -1,0 +1,27 @@
+import numpy as np
+
+from delayexp import ConfigError, Delay, Graph, NonNegative, register
+
+from ._peaks import draw_owners
+
+
+@register("uniform")
+class Uniform(Delay):
+    """Delays spread evenly from low to high; `symmetric` gives both directions the same."""
+
+    low: NonNegative = 4.9
+    high: NonNegative = 5.1
+    symmetric: bool = False
+
+    def check(self) -> None:
+        if self.low > self.high:
+            raise ConfigError(
+                f"delay.low={self.low:g} is above delay.high={self.high:g}. Set both, low first."
+            )
+
+    def draw(self, graph: Graph, rng: np.random.Generator) -> np.ndarray:
+        delays = rng.uniform(self.low, self.high, len(graph.target))
+        return delays[draw_owners(graph, self.symmetric)]
+
+    def longest(self) -> float:
+        return self.high
