@@ -1,0 +1,1 @@
+"""Boolean excitable networks, and the loops of the directed graphs that they live on."""

@@ -1,0 +1,24 @@
+import numpy as np
+
+from delayexp import ConfigError, History, Index, Past, Trial, register
+
+
+@register("stimulus")
+class Stimulus(History):
+    """One spike in each of `nodes`, while the others rest."""
+
+    nodes: tuple[Index, ...] = (0,)
+
+    def check(self) -> None:
+        if not self.nodes:
+            raise ConfigError("history.nodes is empty. List the nodes that fire first.")
+
+    def build(self, trial: Trial, rng: np.random.Generator) -> Past:
+        n = trial.graph.n
+        if max(self.nodes) >= n:
+            raise ConfigError(
+                f"history.nodes has node {max(self.nodes)}, but the network's nodes are 0 to "
+                f"{n - 1}."
+            )
+        chosen = np.isin(np.arange(n), self.nodes)[None, :, None]
+        return lambda times: (chosen & (times == 0)).astype(float)

@@ -1,0 +1,17 @@
+import numpy as np
+
+from delayexp import Graph, Topology, register
+
+from ._loops import LoopLength, ring_with_chords
+
+
+@register("wielandt")
+class Wielandt(Topology):
+    """A one-way ring with a chord that closes a loop of n - 1: the slowest to synchronize."""
+
+    n: LoopLength = 50
+
+    random = False
+
+    def build(self, rng: np.random.Generator) -> Graph:
+        return ring_with_chords(self.n, self.n - 2, 0)
