@@ -23,9 +23,13 @@ class NodeModel(Plugin):
 
 
 class Model(NodeModel):
-    """A node in continuous time. A spike is the first variable rising through `threshold`."""
+    """A node in continuous time. A spike is the first variable rising through `threshold`.
+
+    If the first variable is an angle, `period` is its full turn, and each turn is a spike.
+    """
 
     threshold: ClassVar[float] = 0.0
+    period: ClassVar[float | None] = None
 
     def equations(self, x: State, drive: State) -> Rates:
         """The time derivatives. `drive.u` is the summed coupling input to the variable u."""

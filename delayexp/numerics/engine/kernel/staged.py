@@ -1,0 +1,168 @@
+"""The kernel for networks with stage links: all tiles go through each stage together."""
+
+from typing import Any
+
+from delayexp.numerics.engine.layout import (
+    CHECK_EVERY,
+    LANES,
+    MIRROR,
+    BlockLinks,
+    Nodes,
+    Samples,
+    StageLinks,
+    Stages,
+    Workspace,
+)
+from delayexp.numerics.engine.packs import load, store
+
+from .equations import (
+    CONSTANTS,
+    DRIVEN,
+    NOISY,
+    SEPARABLE,
+    SIGNALS,
+    SUMS,
+    VARIABLES,
+    carried,
+    entry,
+    helper,
+    inline,
+    rates,
+    signals,
+)
+from .inputs import block_length, gather_inputs, step_inputs, sum_far_links
+from .outputs import ROUGHNESS, first_sample, may_overflow, record, record_error
+
+
+@inline
+def arriving(nodes: Nodes, near: StageLinks, stages: Stages, where: Any) -> float:
+    link, signal, moment, now = where
+    source, at = near.source[link], now - near.back[moment, link]
+    if at < 0:
+        at += nodes.ring_size
+    value = near.taps[moment, link, 4] * stages.signals[source // LANES, signal, source % LANES]
+    for tap in range(4):
+        value += near.taps[moment, link, tap] * nodes.ring[source, signal, at + tap]
+    return value
+
+
+@helper
+def add_stage_links(nodes: Nodes, near: StageLinks, stages: Stages, moment: int, now: int) -> None:
+    sums, pairs = stages.sums, stages.pairs
+    if SEPARABLE:
+        for link in range(len(near.target)):
+            tile, lane = near.target[link] // LANES, near.target[link] % LANES
+            for signal in range(SIGNALS):
+                value = arriving(nodes, near, stages, (link, signal, moment, now))
+                sums[tile, signal, lane] += near.weight[link] * value
+        return
+    for first in range(0, len(near.target), LANES):
+        last = min(first + LANES, len(near.target))
+        for link in range(first, last):
+            tile, lane = near.target[link] // LANES, near.target[link] % LANES
+            for variable in range(VARIABLES):
+                pairs[variable, link - first] = stages.state[tile, variable, lane]
+            for signal in range(SIGNALS):
+                value = arriving(nodes, near, stages, (link, signal, moment, now))
+                pairs[VARIABLES + signal, link - first] = value
+        own, arrived = load(pairs, (0,), VARIABLES), load(pairs, (VARIABLES,), SIGNALS)
+        c = load(nodes.constants, (0,), CONSTANTS)  # the coupling's are the same for all nodes
+        store(pairs, (VARIABLES + SIGNALS,), carried(own, arrived, c))
+        for link in range(first, last):
+            tile, lane = near.target[link] // LANES, near.target[link] % LANES
+            for index in range(SUMS):
+                value = pairs[VARIABLES + SIGNALS + index, link - first]
+                sums[tile, index, lane] += near.weight[link] * value
+
+
+@inline
+def step_result(nodes: Nodes, stages: Stages, tile: int) -> Any:
+    """The old and new state, and the first and last slope."""
+    x, k = load(nodes.state, (tile,), VARIABLES), stages.slopes
+    k1, k2 = load(k, (0, tile), VARIABLES), load(k, (1, tile), VARIABLES)
+    k3, k4 = load(k, (2, tile), VARIABLES), load(k, (3, tile), VARIABLES)
+    return x, x + nodes.dt / 6 * (k1 + 2.0 * (k2 + k3) + k4), k1, k4
+
+
+@helper
+def run_stage(
+    nodes: Nodes, near: StageLinks, stages: Stages, work: Workspace, noise: Any, where: Any
+) -> None:
+    """Stages 0 to 3 are those of Runge-Kutta. Stage 4, at the new state, estimates the error."""
+    stage, j, now, noise_row = where
+    moment = (stage + 1) // 2
+    for tile in range(work.last_tile):
+        x = load(nodes.state, (tile,), VARIABLES)
+        start, middle, end, rough = step_inputs(work, j, tile)
+        if stage == 4:
+            x = step_result(nodes, stages, tile)[1]
+            end = end if NOISY else end + ROUGHNESS * rough
+        elif stage > 0:
+            x += nodes.dt / 2 * moment * load(stages.slopes, (stage - 1, tile), VARIABLES)
+        store(stages.state, (tile,), x)
+        store(stages.signals, (tile,), signals(x, load(nodes.constants, (tile,), CONSTANTS)))
+        store(stages.sums, (tile,), start if moment == 0 else middle if moment == 1 else end)
+    add_stage_links(nodes, near, stages, moment, now)
+    for tile in range(work.last_tile):
+        slope = rates(
+            load(stages.state, (tile,), VARIABLES),
+            load(stages.sums, (tile,), SUMS),
+            load(nodes.push, (tile, moment), DRIVEN),
+            load(noise, (noise_row, tile), NOISY),
+            load(nodes.constants, (tile,), CONSTANTS),
+        )
+        store(stages.slopes, (stage, tile), slope)
+
+
+@helper
+def finish_step(
+    nodes: Nodes, stages: Stages, samples: Samples, work: Workspace, step: int, sample: int
+) -> int:
+    at, following = (step + 1) % nodes.ring_size, sample
+    for tile in range(work.last_tile):
+        x, new, k1, k4 = step_result(nodes, stages, tile)
+        if step % CHECK_EVERY == 0:
+            record_error(nodes, tile, x, new, load(stages.slopes, (4, tile), VARIABLES) - k4)
+        following = record(nodes, samples, work, (tile, step, sample), (x, new, k1, k4))
+        store(nodes.state, (tile,), new)
+        store(work.outputs, (0,), signals(new, load(nodes.constants, (tile,), CONSTANTS)))
+        for signal in range(SIGNALS):
+            for place in range(at, nodes.ring_size + MIRROR, nodes.ring_size):
+                for lane in range(LANES):
+                    nodes.ring[tile * LANES + lane, signal, place] = work.outputs[0, signal, lane]
+    return following
+
+
+@entry
+def advance(
+    nodes: Nodes,
+    far: BlockLinks,
+    links: BlockLinks,
+    samples: Samples,
+    work: Workspace,
+    noise: Any,
+    start: int,
+    stop: int,
+    near: StageLinks,
+    stages: Stages,
+) -> int:
+    """Step from `start` to `stop`, or until the room for spikes runs out; return that step."""
+    step = far_start = far_stop = start
+    sample = first_sample(samples, step)
+    while step < stop:
+        if step == far_stop and far.block:
+            far_start, far_stop = step, min(step + far.block, stop)
+            sum_far_links(nodes, far, work, step, far_stop - step)
+        count = block_length(nodes, links, step, far_stop if far.block else stop)
+        if may_overflow(work, count):
+            break
+        base = step - far_start if far.block else -1
+        for tile in range(work.last_tile):
+            gather_inputs(nodes, links, work, tile, tile, (step, count, base))
+        for j in range(count):
+            now = step % nodes.ring_size
+            for stage in range(5 if step % CHECK_EVERY == 0 else 4):
+                run_stage(nodes, near, stages, work, noise, (stage, j, now, step - start))
+            sample = finish_step(nodes, stages, samples, work, step, sample)
+            step += 1
+    return step
