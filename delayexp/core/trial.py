@@ -1,7 +1,7 @@
 """One realization of one point. Each part is computed when an analysis first asks for it."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ from delayexp.numerics.network import (
 )
 from delayexp.numerics.solution import Past, Recording, Solution
 from delayexp.numerics.system import System
+from delayexp.processes import parallel_map
 
 MAX_NETWORK_DRAWS = 100
 
@@ -46,6 +47,10 @@ class Trial:
         """Tell the user something, such as why a result is NaN. It is printed and stored."""
         if message not in self.notes:
             self.notes.append(message)
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """`function` of each item, spread over `threads` processes. Their notes are not kept."""
+        return parallel_map(function, items, self.threads)
 
     def varied(self, changes: Mapping[str, Any]) -> "Trial":
         """This realization, with the same random streams, at other values of dotted keys."""
