@@ -1,0 +1,1 @@
+"""The motion of a network whose nodes, or clusters of nodes, move alike, and its stability."""

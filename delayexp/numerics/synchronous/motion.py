@@ -1,0 +1,180 @@
+"""Follows the synchronous equations until they settle, and tells what they settle on."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from delayexp.numerics.synchronous.flow import Flow, Start
+from delayexp.numerics.synchronous.path import Path, ranges
+
+Kind = Literal["fixed point", "periodic", "irregular", "unsettled", "unbounded"]
+
+FIRST_STEPS = 4096
+LONGEST_STEPS = 2**17
+"""Stretches double in length up to this many steps, but always cover four delays."""
+PATIENCE_STRETCHES, PATIENCE_DELAYS = 16, 500
+"""A motion has at least this many of the longest stretches, and this many delays, to settle."""
+MAX_CROSSINGS = 32
+"""A period may hold this many oscillations; a motion with more counts as irregular."""
+RESTING = 1e-9
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Relative bounds on the integrator's error and on the mismatch after one period."""
+
+    error: float
+    mismatch: float
+
+
+ROUGH = Precision(error=2e-4, mismatch=1e-4)
+FINE = Precision(error=1e-6, mismatch=1e-7)
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """What a flow settles on. `period` is NaN unless the motion is periodic.
+
+    An unsettled motion was still drifting when the integration ended, as near a bifurcation.
+    """
+
+    flow: Flow
+    kind: Kind
+    path: Path
+    period: float = np.nan
+    origin: float = 0.0
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """The states [time, cluster, variable] at times up to 0, or at any if they repeat.
+
+        On a periodic orbit, the first cluster rises through the middle of its range at t = 0.
+        """
+        if self.kind == "periodic":
+            periods, phase = np.divmod(-times, self.period)
+            states = self.path.at(self.origin - phase)
+            if turn := self.flow.full_turn:
+                ends = self.path.at(self.origin - np.array([self.period, 0]))[:, :, 0]
+                states[:, :, 0] -= periods[:, None] * turn * np.round((ends[1] - ends[0]) / turn)
+            return states
+        return self.path.at(0 * times if self.kind == "fixed point" else times)
+
+    def profile(self, samples: int) -> np.ndarray:
+        """One period of the first cluster, [time, variable], at times period * j / samples."""
+        return self.at(self.period * np.arange(samples) / samples)[:, 0]
+
+    @property
+    def amplitude(self) -> float:
+        """The peak-to-peak value of the first variable."""
+        if self.kind in ("fixed point", "unbounded"):
+            return 0.0 if self.kind == "fixed point" else np.nan
+        if self.kind != "periodic":
+            return float(np.ptp(self.path.states[:, 0, 0]))
+        return float(np.ptp(self.profile(max(8192, int(self.period / self.path.step)))[:, 0]))
+
+
+def stretch(
+    flow: Flow, start: Start, step: float, duration: float, error: float, finest: float
+) -> tuple[Path, float]:
+    """Continue `start` for `duration`, shortening the step until `error` or `finest` is met."""
+    while True:
+        path, found = flow.advance(start, step, max(4, round(duration / step)))
+        if found <= error or path.step <= finest:
+            return path, found
+        step = max(finest, path.step * np.clip(0.8 * (error / found) ** (1 / 3), 0.25, 0.8))
+
+
+def first_step(flow: Flow, start: Start) -> float:
+    rate = flow.fastest_rate(start, np.linspace(-flow.delay, 0, 16))
+    return min(0.5 / max(rate, 5.0), flow.delay / 2 or np.inf)
+
+
+def settle(
+    flow: Flow, start: Start, precision: Precision = ROUGH, step: float | None = None
+) -> Motion:
+    """Integrate from `start` in ever longer stretches until one is at rest or repeats itself."""
+    step = step or first_step(flow, start)
+    finest, steps, delays = step / 64, FIRST_STEPS, flow.delay * flow.clusters
+    sizes: list[float] = []
+    elapsed = 0.0
+    while len(sizes) < PATIENCE_STRETCHES or elapsed < PATIENCE_DELAYS * delays:
+        duration = max(steps * step, 4 * delays)
+        path, error = stretch(flow, start, step, duration, precision.error, finest)
+        if error == np.inf:
+            return Motion(flow, "unbounded", path)
+        # The width of a spike can creep for hundreds of periods, with no effect on the period.
+        tolerance = min(precision.mismatch * 4 ** len(sizes), ROUGH.mismatch)
+        if motion := _resting(flow, path) or _repeating(flow, path, tolerance):
+            return motion
+        if steps == LONGEST_STEPS:
+            sizes.append(ranges(path.states).max())
+        start, step, elapsed = path.at, path.step, elapsed + duration
+        steps = min(2 * steps, LONGEST_STEPS)
+        if error < precision.error / 20:
+            step = min(2 * step, flow.delay / 2 or np.inf)
+    changes = np.diff(sizes[-10:])
+    drifts = (changes > 0).all() or (changes < 0).all()  # chaos does so once in 10**6 times
+    return Motion(flow, "unsettled" if drifts else "irregular", path)
+
+
+def polished(motion: Motion) -> Motion:
+    """A periodic orbit to about six digits, or what it turns into if it only seemed periodic."""
+    if motion.kind != "periodic":
+        return motion
+    return settle(motion.flow, motion.at, FINE, motion.path.step / 4)
+
+
+def prolonged(motion: Motion, duration: float) -> Motion:
+    """An irregular motion continued for `duration`, at half the step."""
+    step = motion.path.step / 2
+    path, error = motion.flow.advance(motion.at, step, math.ceil(duration / step))
+    return Motion(motion.flow, motion.kind if error < np.inf else "unbounded", path)
+
+
+def _resting(flow: Flow, path: Path) -> Motion | None:
+    tail = path.tail(max(flow.delay, path.span / 8))
+    if ranges(tail).max() > RESTING * max(1.0, np.abs(tail[-1]).max()):
+        return None
+    return Motion(flow, "fixed point", path)
+
+
+def _repeating(flow: Flow, path: Path, tolerance: float) -> Motion | None:
+    """The orbit, if the last delay's worth of the path matches that at an earlier crossing."""
+    crossings = _crossings(path, flow.full_turn)
+    for earlier in crossings[-2::-1]:
+        period = crossings[-1] - earlier
+        window = max(period, flow.delay)
+        if window + period > path.span + crossings[-1]:
+            return None
+        times = crossings[-1] - np.linspace(0, window, min(int(window / path.step) + 2, 2048))
+        now = path.at(times)
+        mismatch = flow.distance(now, path.at(times - period)).sum()
+        mismatch /= np.abs(now - now.mean(axis=0)).sum()
+        if mismatch <= tolerance:
+            return Motion(flow, "periodic", path, float(period), float(crossings[-1]))
+        if mismatch <= 30 * tolerance:
+            return None  # wait, or a multiple of the period could match first
+    return None
+
+
+def _crossings(path: Path, full_turn: float | None) -> np.ndarray:
+    """The last times at which the first cluster rose through mid-range, or ended a full turn."""
+    recent = path.tail(path.span / 2)
+    sizes = ranges(recent)
+    variable = int(np.argmax(sizes[0] >= 1e-3 * sizes[0].max()))
+    series = recent[:, 0, variable]
+    if full_turn and variable == 0 and sizes[0, 0] > full_turn:
+        turns = np.floor(series / full_turn)
+        below = np.flatnonzero(np.diff(turns))[-MAX_CROSSINGS - 1 :]
+        level = full_turn * np.maximum(turns[below], turns[below + 1])
+    else:
+        level = series.min() + sizes[0, variable] / 2
+        below = np.flatnonzero(np.diff(1 * (series >= level)) > 0)[-MAX_CROSSINGS - 1 :]
+    earliest = (below - len(series) + 1) * path.step
+    slopes = (series[below + 1] - series[below]) / path.step
+    times = earliest + (level - series[below]) / slopes
+    for _ in range(4):
+        times -= (path.at(times)[:, 0, variable] - level) / slopes
+        times = np.clip(times, earliest, earliest + path.step)
+    return times
