@@ -18,11 +18,11 @@ class RunError(DelayexpError):
     """A computation failed, although its config was acceptable."""
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], prefix: str = "") -> str:
     """A sentence that offers the closest of the `known` words, or else all of them."""
     choices = sorted(known)
     if close := difflib.get_close_matches(word, choices, n=1):
-        return f"Did you mean '{close[0]}'?"
+        return f"Did you mean '{prefix}{close[0]}'?"
     return f"Choose from: {', '.join(choices)}." if choices else "There are none to choose from."
 
 

@@ -16,6 +16,11 @@ def shipped(name: str) -> Path:
     return PACKAGE / name if (PACKAGE / name).is_dir() else PACKAGE.parent / name
 
 
+def is_checkout(folder: Path) -> bool:
+    """Whether conf/ and plugins/ in `folder` are the project's own rather than a user's."""
+    return (folder / "delayexp" / "paths.py").is_file() and (folder / "plugins").is_dir()
+
+
 @cache
 def cache_folder() -> Path:
     """A writable folder for compiled code; a temporary one if the usual one is read-only."""

@@ -11,9 +11,7 @@ class Delay(Plugin):
 
     kind = "delay"
 
-    def draw(
-        self, graph: Graph, rng: np.random.Generator
-    ) -> np.ndarray | tuple[np.ndarray, int]:
+    def draw(self, graph: Graph, rng: np.random.Generator) -> np.ndarray | tuple[np.ndarray, int]:
         """One delay for each link; optionally with the number of draws that were rejected."""
         raise NotImplementedError
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, ClassVar, Self, dataclass_transform, get_type_hints
 
-from delayexp.core.parameters import converted
+from delayexp.core.parameters import InputFile, converted
 from delayexp.errors import ConfigError, suggestion
 
 KINDS = ("model", "topology", "delay", "coupling", "history", "analysis")
@@ -32,17 +32,17 @@ class Settings:
         """Build from the config section at `key`, checking every value."""
         if not isinstance(values, Mapping):
             raise ConfigError(f"{key} must be a section of keys and values, not {values!r}.")
-        hints = parameter_types(cls)
+        hints, prefix = parameter_types(cls), f"{key}." if key else ""
         for name in values.keys() - hints.keys():
-            known = [f"{key}.{known}" for known in hints]
-            raise ConfigError(f"Unknown key '{key}.{name}'. {suggestion(f'{key}.{name}', known)}")
+            cure = suggestion(str(name), hints, prefix)
+            raise ConfigError(f"Unknown key '{prefix}{name}'. {cure}")
         given = {name: value for name, value in values.items() if value != REQUIRED}
         for name, default in parameter_defaults(cls).items():
             if default == REQUIRED and name not in given:
-                raise ConfigError(f"{key}.{name} has no default. Add {key}.{name}=VALUE.")
+                raise ConfigError(f"{prefix}{name} has no default. Give it a value.")
         settings = cls(
             **{
-                name: converted(value, hints[name], f"{key}.{name}", inputs)
+                name: converted(value, hints[name], prefix + name, inputs)
                 for name, value in given.items()
             }
         )
@@ -77,10 +77,12 @@ def parameter_defaults(cls: type[Settings]) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """A copy of `value` made of dicts, lists and scalars."""
+    if isinstance(value, InputFile):
+        return value.name
     if isinstance(value, Settings):
         value = {name: getattr(value, name) for name in parameter_types(type(value))}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return value.item() if hasattr(value, "item") else value
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,49 +1,162 @@
 """Finds plugins by kind and name: built in, in ./plugins/, by entry point, or in this process."""
 
-import hashlib
 import importlib
-import importlib.machinery
-import importlib.metadata
-import inspect
 import re
 import sys
-import types
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from delayexp.core.plugin import KINDS, Plugin
+from delayexp.core import sources
+from delayexp.core.plugin import KINDS, Plugin, parameter_types
 from delayexp.errors import ConfigError, located, suggestion
-from delayexp.paths import shipped
+from delayexp.paths import is_checkout, shipped
 
 P = TypeVar("P", bound=type[Plugin])
-BUILT_IN = "delayexp.plugins"
+BUILT_IN, LOCAL = "delayexp.plugins", "delayexp_local_plugins"
+ENTRY_POINTS = "delayexp.plugins"
+NAME_PATTERN = r"[A-Za-z][A-Za-z0-9_]*"
 
-_plugins: dict[tuple[str, str], type[Plugin]] = {}
+# Every class that claims a name, with the place that registered it. Two of them are a clash.
+_claims: dict[tuple[str, str], dict[type[Plugin], str]] = {}
+_fingerprints: dict[type[Plugin], str] = {}
+_broken: dict[str, str] = {}
 
 
 def register(name: str) -> Callable[[P], P]:
     """Make the decorated class available as `KIND=name`."""
+    if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
+        raise ConfigError('Write @register("NAME"), with letters, digits and _ in the name.')
+    caller = sys._getframe(1)
+    place = f"{caller.f_code.co_filename}, line {caller.f_lineno}"
 
     def decorate(cls: P) -> P:
+        if getattr(cls, "kind", None) not in KINDS:
+            bases = ", ".join(kind.capitalize() for kind in KINDS)
+            raise ConfigError(f"The plugin '{name}' must derive from one of {bases}.")
+        if "name" in parameter_types(cls):
+            raise ConfigError(f"The plugin '{name}' cannot have a parameter called 'name'.")
         cls.name = name
-        _plugins[cls.kind, name] = cls
+        adopt(cls, place, sources.fingerprint(cls))
         return cls
 
     return decorate
 
 
-def built_in_names(kind: str) -> list[str]:
-    return sorted(file.stem for file in (shipped("plugins") / kind).glob("[!_]*.py"))
+def adopt(cls: type[Plugin], place: str, source_hash: str) -> None:
+    claims = _claims.setdefault((cls.kind, cls.name), {})
+    for earlier in list(claims):
+        # A notebook cell that runs again, or a reloaded module, replaces its own class.
+        if earlier.__module__ == cls.__module__ and not cls.__module__.startswith(LOCAL):
+            del claims[earlier]
+    claims[cls] = place
+    _fingerprints[cls] = source_hash
+
+
+def discover(project: Path) -> None:
+    """Import `project`/plugins/ afresh, and the entry points. Failures wait until they matter."""
+    _load_entry_points()
+    _forget(LOCAL)
+    folder = project / "plugins"
+    if not folder.is_dir() or is_checkout(project):
+        return
+    sources.mount(LOCAL, folder)
+    for file in sorted(folder.rglob("[!_.]*.py")):
+        module = ".".join([LOCAL, *file.relative_to(folder).with_suffix("").parts])
+        if not any(part.startswith(".") for part in file.relative_to(folder).parts):
+            _attempt(module, partial(importlib.import_module, module), [file])
+
+
+@cache
+def _load_entry_points() -> None:
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group=ENTRY_POINTS):
+        _attempt(entry.module, entry.load, [])
+
+
+def _attempt(module: str, load: Callable[[], Any], files: list[Path]) -> None:
+    try:
+        load()
+    except (Exception, SystemExit) as error:
+        _forget(module)
+        _broken[module] = located(error, files) if files else f"{module}: {located(error)}"
+
+
+def _forget(package: str) -> None:
+    def inside(module: str) -> bool:
+        return module == package or module.startswith(f"{package}.")
+
+    for table in (sys.modules, _broken):
+        for module in [module for module in table if inside(module)]:
+            del table[module]
+    for claims in _claims.values():
+        for cls in [cls for cls in claims if inside(cls.__module__)]:
+            del claims[cls]
+
+
+def broken_plugins() -> list[str]:
+    return list(_broken.values())
+
+
+@cache
+def built_in_names(kind: str) -> frozenset[str]:
+    return frozenset(file.stem for file in (shipped("plugins") / kind).glob("[!_]*.py"))
+
+
+def names(kind: str) -> list[str]:
+    registered = {
+        name for (its_kind, name), claims in _claims.items() if its_kind == kind and claims
+    }
+    return sorted(registered | built_in_names(kind))
 
 
 def lookup(kind: str, name: str) -> Any:
-    if (kind, name) not in _plugins:
-        if name not in built_in_names(kind):
-            raise ConfigError(f"There is no {kind} '{name}'. {suggestion(name, built_in_names(kind))}")
+    """The class of a plugin. A built-in one is imported on first use."""
+    if name in built_in_names(kind) and (module := f"{BUILT_IN}.{kind}.{name}") not in sys.modules:
         if BUILT_IN not in sys.modules:
-            package = sys.modules[BUILT_IN] = types.ModuleType(BUILT_IN)
-            package.__path__ = [str(shipped("plugins"))]
-        importlib.import_module(f"{BUILT_IN}.{kind}.{name}")
-    return _plugins[kind, name]
+            sources.mount(BUILT_IN, shipped("plugins"))
+        try:
+            importlib.import_module(module)
+        except Exception as error:
+            raise ConfigError(f"{kind}={name} failed to import: {located(error)}") from None
+    claims = _claims.get((kind, name), {})
+    if not claims:
+        raise unknown(kind, name, names(kind))
+    if len(claims) > 1:
+        places = " and in ".join(claims.values())
+        raise ConfigError(f"The {kind} '{name}' is registered twice: in {places}. Rename one.")
+    return next(iter(claims))
+
+
+def unknown(kind: str, name: str, options: list[str]) -> ConfigError:
+    failures = "".join(f"\nA plugin failed to import: {cause}" for cause in broken_plugins())
+    return ConfigError(f"There is no {kind} '{name}'. {suggestion(name, options)}{failures}")
+
+
+def fingerprint(cls: type[Plugin]) -> str:
+    """The hash of the plugin's source as it was when it was registered."""
+    return _fingerprints[cls]
+
+
+def undiscoverable() -> list[tuple[type[Plugin], str, str]]:
+    """Arguments for `adopt` in another process: the plugins of a notebook or a script."""
+    return [
+        (cls, place, _fingerprints[cls])
+        for cls, place in _places()
+        if not _is_built_in(cls) and not cls.__module__.startswith(LOCAL)
+    ]
+
+
+def user_files() -> list[str]:
+    """The files that register users' plugins, where an error is most usefully located."""
+    return [place.rpartition(", line ")[0] for cls, place in _places() if not _is_built_in(cls)]
+
+
+def _places() -> list[tuple[type[Plugin], str]]:
+    return [claim for claims in _claims.values() for claim in claims.items()]
+
+
+def _is_built_in(cls: type[Plugin]) -> bool:
+    return cls.__module__.startswith(BUILT_IN)

@@ -73,6 +73,15 @@ class Setup:
         network = [self.model, self.topology, self.delay, self.coupling, self.history]
         return [*network, *self.analyses.values()]
 
+    def resolved(self) -> dict[str, Any]:
+        """The config with every default filled in and every value of its declared type."""
+        network = (self.model, self.topology, self.delay, self.coupling, self.history)
+        config = {plugin.kind: {"name": plugin.name, **plain(plugin)} for plugin in network}
+        for key, values in self.node_values.items():
+            config["model"][key.removeprefix("model.")] = plain(values.source)
+        settings = {"solver": self.solver, "noise": self.noise, "pulses": self.pulses}
+        return {"seed": self.seed, **config, **plain({"analysis": self.analyses, **settings})}
+
     @cached_property
     def system(self) -> System:
         """The equations, with the nominal value of each parameter."""

@@ -1,6 +1,6 @@
 """The equations of a network, from which kernels and Jacobians are derived.
 
-    dx_i/dt = rates(x_i, drive_i),   drive_i = strength * sum_j weight_ij * links(x_i, x_j(t - tau_ij))
+dx_i/dt = rates(x_i, drive_i),   drive_i = strength * sum_j weight_ij * links(x_i, x_j(t - tau_ij))
 """
 
 from collections.abc import Mapping

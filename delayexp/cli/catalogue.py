@@ -1,0 +1,110 @@
+"""The commands about plugins themselves: list and new."""
+
+import inspect
+import json
+import re
+import shutil
+import string
+import textwrap
+from argparse import Namespace
+from pathlib import Path
+
+import yaml
+
+from delayexp.config.files import config_folders, option_files, read_text
+from delayexp.core import registry
+from delayexp.core.plugin import KINDS, REQUIRED, parameter_defaults
+from delayexp.errors import ConfigError, suggestion
+from delayexp.paths import is_checkout
+
+NAME_COLUMN = 26
+
+
+def list_plugins(arguments: Namespace) -> int:
+    plurals = {
+        "studies": "study",
+        "topologies": "topology",
+        "analyses": "analysis",
+        "histories": "history",
+    }
+    plurals |= {f"{kind}s": kind for kind in KINDS}
+    kinds = [plurals.get(word, word) for word in arguments.words] or [*KINDS, "study"]
+    for kind in set(kinds) - {*KINDS, "study"}:
+        raise ConfigError(f"There is no kind '{kind}'. {suggestion(kind, [*KINDS, 'study'])}")
+    registry.discover(Path.cwd())
+    folders = config_folders(tuple(arguments.folders))
+    for kind in kinds:
+        print(kind)
+        files = option_files(folders, kind)
+        for name in registry.names(kind):
+            _print_entry(name, _plugin_lines(kind, name))
+        for name in sorted(files.keys() - set(registry.names(kind)), key=_natural):
+            _print_entry(name, [_description(files[name])])
+        print()
+    for cause in registry.broken_plugins():
+        print(f"A plugin failed to import: {cause}")
+    return 0
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def _print_entry(name: str, lines: list[str]) -> None:
+    width = max(60, shutil.get_terminal_size((120, 0)).columns)
+    head = f"  {name} ".ljust(NAME_COLUMN)
+    for line in filter(None, lines):
+        print(textwrap.fill(line, width, initial_indent=head, subsequent_indent=" " * NAME_COLUMN))
+        head = " " * NAME_COLUMN
+
+
+def _plugin_lines(kind: str, name: str) -> list[str]:
+    try:
+        cls = registry.lookup(kind, name)
+    except ConfigError as error:
+        return [str(error)]
+    parameters = (
+        f"{key}=" + (default if default == REQUIRED else json.dumps(default, separators=(",", ":")))
+        for key, default in parameter_defaults(cls).items()
+    )
+    panels = ", ".join(getattr(cls, "panels", ()))
+    summary = (inspect.getdoc(cls) or name).splitlines()[0]
+    return [summary, "  ".join(parameters).replace('"', ""), panels and f"panels: {panels}"]
+
+
+def _description(file: Path) -> str:
+    try:
+        content = yaml.load(read_text(file), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        return " ".join(content["study"]["description"].split())
+    except (ConfigError, yaml.YAMLError):
+        return f"{file} cannot be read; running it says why."
+    except (LookupError, TypeError, AttributeError):
+        return f"from {file}"
+
+
+def new_plugin(arguments: Namespace) -> int:
+    if len(arguments.words) != 2:
+        raise ConfigError("new takes a kind and a name: delayexp new model mine")
+    kind, name = arguments.words
+    if kind not in KINDS:
+        raise ConfigError(f"There is no kind '{kind}'. {suggestion(kind, KINDS)}")
+    if not re.fullmatch(registry.NAME_PATTERN, name):
+        raise ConfigError(
+            f"'{name}' cannot name a plugin. Use a letter, then letters, digits or _."
+        )
+    registry.discover(Path.cwd())
+    file = Path("plugins", kind if is_checkout(Path.cwd()) else "", f"{name}.py")
+    if file.exists() or name in registry.names(kind):
+        taken = file if file.exists() else f"The {kind} '{name}'"
+        raise ConfigError(f"{taken} exists already. Choose another name.")
+    template = (Path(__file__).parent / "templates" / f"{kind}.txt").read_text(encoding="utf-8")
+    class_name = name.title().replace("_", "") + kind.title()
+    try:
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(
+            string.Template(template).substitute(name=name, class_name=class_name), "utf-8"
+        )
+    except OSError as error:
+        raise ConfigError(f"Cannot write {file}: {error.strerror}.") from None
+    print(f"Wrote {file}. Try it:\n  python -m delayexp {kind}={name}")
+    return 0

@@ -1,0 +1,1 @@
+"""From overrides and YAML files, through Hydra, to a checked experiment."""

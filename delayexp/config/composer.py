@@ -1,0 +1,106 @@
+"""Has Hydra compose a config for each choice of options. Values are applied later, far faster."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra._internal.utils import create_config_search_path
+from hydra.core.object_type import ObjectType
+from hydra.core.utils import setup_globals
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from delayexp.config.files import config_folders
+from delayexp.config.source import FOLDER_SEPARATOR, OptionSource
+from delayexp.core import registry
+from delayexp.core.plugin import KINDS, REQUIRED
+from delayexp.errors import ConfigError, suggestion
+
+
+def is_for_hydra(override: str) -> bool:
+    return re.match(r"[+~]*hydra[./]", override) is not None
+
+
+class Composer:
+    """`hydra_overrides` configure Hydra itself, such as its launcher."""
+
+    def __init__(
+        self,
+        hydra_overrides: Sequence[str] = (),
+        folders: tuple[Path, ...] = (),
+        config_name: str = "config",
+    ) -> None:
+        self.hydra_overrides = list(hydra_overrides)
+        self.config_name = config_name
+        self.folders = config_folders(folders)
+        if not version.base_at_least("1.3"):
+            version.setbase("1.3")
+        setup_globals()
+        SourcesRegistry.instance().register(OptionSource)
+        path = FOLDER_SEPARATOR.join(map(str, self.folders))
+        self.loader = ConfigLoaderImpl(create_config_search_path(f"delayexp://{path}"))
+        self._composed: dict[tuple[str, ...], DictConfig] = {}
+
+    def is_group(self, key: str) -> bool:
+        return key in KINDS or any((folder / key).is_dir() for folder in self.folders)
+
+    def options(self, group: str) -> list[str]:
+        return self.loader.get_group_options(group, ObjectType.CONFIG)
+
+    def overrides_for(self, picks: Mapping[str, Any]) -> list[str]:
+        picked = [self._override(group, choice) for group, choice in sorted(picks.items())]
+        return [*filter(None, picked), *self.hydra_overrides]
+
+    def compose(self, picks: Mapping[str, Any]) -> DictConfig:
+        """The config, with Hydra's own node, in which each group has the picked options."""
+        overrides = tuple(self.overrides_for(picks))
+        if overrides not in self._composed:
+            try:
+                self._composed[overrides] = self.loader.load_configuration(
+                    self.config_name, list(overrides), RunMode.RUN
+                )
+            except (HydraException, OmegaConfBaseException, ValueError) as error:
+                raise self._explained(error, picks) from None
+        return self._composed[overrides]
+
+    def plain(self, picks: Mapping[str, Any]) -> dict[str, Any]:
+        """The same as dicts and lists, without Hydra's node and with interpolations unresolved."""
+        config = self.compose(picks)
+        values = OmegaConf.to_container(OmegaConf.masked_copy(config, list(map(str, config))))
+        assert isinstance(values, dict)
+        return {str(key): value for key, value in values.items() if key != "hydra"}
+
+    def _override(self, group: str, choice: Any) -> str:
+        if choice is None or choice == REQUIRED:
+            return ""
+        if isinstance(choice, list) and group != "analysis":
+            raise ConfigError(f"{group} takes one name. To sweep, write {group}=a,b -m.")
+        names = [str(name) for name in (choice if isinstance(choice, list) else [choice])]
+        options = self.options(group)
+        for name in names:
+            if re.sub(r"\.ya?ml$", "", name) not in options:
+                raise registry.unknown(group, name, options)
+        quoted = ",".join(f"'{name}'" for name in dict.fromkeys(names))
+        prefix = "" if group in (*KINDS, "study") else "+"
+        return f"{prefix}{group}=[{quoted}]" if group == "analysis" else f"{prefix}{group}={quoted}"
+
+    def _explained(self, error: Exception, picks: Mapping[str, Any]) -> ConfigError:
+        cause = str(error) or str(error.__context__)
+        where = f"study={picks['study']}: " if picks.get("study") else ""
+        if isinstance(error, MissingConfigException) and error.missing_cfg_file:
+            group, _, name = error.missing_cfg_file.rpartition("/")
+            if group == "hydra/launcher":
+                return ConfigError(
+                    f"There is no launcher '{name}'. {suggestion(name, self.options(group))} "
+                    "The submitit and joblib launchers come with delayexp's extra [cluster]."
+                )
+            return ConfigError(
+                where + str(registry.unknown(group or "config", name, self.options(group)))
+            )
+        return ConfigError(where + " ".join(cause.split("\n\n")[0].split()))

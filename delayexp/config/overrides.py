@@ -1,0 +1,133 @@
+"""Reads overrides, in Hydra's syntax or from a study, as the values that each key takes."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, Override, RangeSweep
+from hydra.errors import HydraException
+
+from delayexp.core.plugin import KINDS, REQUIRED
+from delayexp.errors import ConfigError
+from delayexp.limits import MAX_POINTS
+
+SECTIONS = (*KINDS, "solver", "noise")
+Options = Callable[[str], list[str]]
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`key` takes each of `values`. `swept` is true for sweep syntax, even with one value."""
+
+    key: str
+    values: Sequence[Any]
+    swept: bool = False
+
+
+def parse(text: str, options: Options) -> Assignment:
+    """One override. `options` lists the options of a group, for glob()."""
+    if text.startswith("output="):
+        return Assignment("output", [_path(text.removeprefix("output="))])
+    override = _parsed(text)
+    key = override.key_or_group.removesuffix(".name")
+    if override.package is not None:
+        raise ConfigError(f"'{text}': plugins cannot be moved to another package. Drop the @.")
+    if override.is_delete():
+        return Assignment(key, [REQUIRED])
+    if not override.is_sweep_override():
+        return Assignment(key, [override.value()])
+    sweep = override.value()
+    if isinstance(sweep, RangeSweep):
+        return _swept(key, _exact_range(sweep, text))
+    if isinstance(sweep, Glob):
+        return _swept(key, sweep.filter(options(key)))
+    if not override.is_discrete_sweep():
+        raise ConfigError(f"'{text}': give the values as a,b,c or as range(start,stop,step).")
+    return _swept(key, [Override._convert_value(value) for value in override.sweep_iterator()])
+
+
+def from_sweep(sweep: Mapping[str, Any], options: Options) -> list[Assignment]:
+    """A study's `sweep`: lists, or functions such as range(). Other text is a single value."""
+    return [
+        parse(f"{key}={values}", options)
+        if isinstance(values, str) and re.fullmatch(r"\w+\(.*\)", values)
+        else _swept(key, values if isinstance(values, list) else [values])
+        for key, values in sweep.items()
+    ]
+
+
+def from_overrides(overrides: Any, where: str, options: Options) -> list[Assignment]:
+    """The overrides of a case or a part: a mapping, or a list as on the command line."""
+    if isinstance(overrides, Mapping):
+        return list(_flattened(overrides, ""))
+    if not isinstance(overrides, list | tuple | None):
+        raise ConfigError(f"{where} must map keys to values, such as {{delay.tau: 2}}.")
+    assignments = [parse(str(text), options) for text in overrides or ()]
+    for assignment in assignments:
+        if assignment.swept:
+            raise ConfigError(f"{where} sweeps {assignment.key}. Move that key to 'sweep'.")
+    return assignments
+
+
+def _flattened(values: Mapping[str, Any], prefix: str) -> Iterable[Assignment]:
+    for name, value in values.items():
+        key = f"{prefix}{name}"
+        is_section = key in SECTIONS or re.fullmatch(r"analysis\.\w+", key)
+        if is_section and isinstance(value, Mapping):
+            yield from _flattened(value, f"{key}.")
+        else:
+            yield Assignment(key.removesuffix(".name"), [value])
+
+
+def _path(text: str) -> str | None:
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+        return text[1:-1]
+    return None if text in ("", "null") else text
+
+
+def _parsed(text: str) -> Override:
+    key, equals, value = text.partition("=")
+    attempts = [text]
+    if equals and not re.match(r"[\[{'\"]|\w+\(", value):
+        # Hydra's grammar has no accents or brackets outside quotes, but file names do.
+        quoted = (part.replace("'", r"\'") for part in value.split(","))
+        attempts.append(f"{key}=" + ",".join(f"'{part}'" for part in quoted))
+    causes = []
+    for attempt in attempts:
+        try:
+            return OverridesParser.create().parse_override(attempt)
+        except (HydraException, ValueError) as error:
+            causes.append(str(error).splitlines()[0])
+    raise ConfigError(f"Cannot read the override '{text}' ({causes[0]}). Write KEY=VALUE.")
+
+
+def _exact_range(sweep: RangeSweep, text: str) -> list[Any]:
+    """The range in decimal arithmetic: the values are as typed and `stop` is never among them."""
+    bounds = (sweep.start, sweep.stop, sweep.step)
+    if sweep.step == 0 or not all(map(math.isfinite, bounds)):
+        raise ConfigError(f"'{text}': a range needs finite bounds and a step other than 0.")
+    start, stop, step = (Decimal(repr(bound)) for bound in bounds)
+    count = math.ceil((stop - start) / step)
+    if count > MAX_POINTS:
+        raise ConfigError(
+            f"'{text}' has {count:,} values, above the limit of {MAX_POINTS:,} points. "
+            "Take a larger step."
+        )
+    kind = int if all(isinstance(bound, int) for bound in bounds) else float
+    return [kind(start + index * step) for index in range(count)]
+
+
+def _swept(key: str, values: list[Any]) -> Assignment:
+    if not values:
+        raise ConfigError(f"The sweep of {key} has no values. Check its bounds or its pattern.")
+    seen = set()
+    for value in values:
+        mark = value if isinstance(value, int | float) else repr(value)
+        if mark in seen:
+            raise ConfigError(f"The sweep of {key} has the value {value} twice. Remove one.")
+        seen.add(mark)
+    return Assignment(key, values, swept=True)

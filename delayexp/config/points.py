@@ -1,0 +1,199 @@
+"""Turns layers of assignments into the config of each point."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from delayexp.config.composer import Composer
+from delayexp.config.overrides import SECTIONS, Assignment
+from delayexp.core import registry
+from delayexp.core.plugin import KINDS, parameter_defaults
+from delayexp.core.solver import Noise, Solver
+from delayexp.errors import ConfigError, suggestion
+from delayexp.experiment import Config, leaves
+from delayexp.limits import MAX_POINTS
+
+RUN_KEYS = ("realizations", "workers", "jobs", "output", "plots")
+POINT_KEYS = ("seed", *SECTIONS, "pulses")
+Layer = Sequence[Assignment]
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The config that a case and a choice of options give, before swept values are set."""
+
+    config: Config
+    has_interpolation: bool
+
+
+class Grid:
+    """The points of one part. Layers apply in order: `before`, a case, then `after`."""
+
+    def __init__(
+        self, composer: Composer, before: list[Layer], cases: dict[str, Layer], after: list[Layer]
+    ) -> None:
+        self.composer, self.before, self.cases, self.after = composer, before, cases, after
+        last = {each.key: each for layer in [*before, *after] for each in layer}
+        self.axes: dict[str, list[Any]] = {"case": list(cases)} if cases else {}
+        self.axes |= {key: list(each.values) for key, each in last.items() if len(each.values) > 1}
+        for key in self.axes.keys() & RUN_KEYS:
+            raise ConfigError(f"{key} cannot be swept. Give it one value.")
+        if (count := math.prod(map(len, self.axes.values()))) > MAX_POINTS:
+            raise ConfigError(
+                f"The sweep over {', '.join(self.axes)} has {count:,} points, above the limit of "
+                f"{MAX_POINTS:,}. Give these keys fewer values."
+            )
+        self._structural = [key for key in self.axes if key == "case" or composer.is_group(key)]
+        self._variants: dict[str, Variant] = {}
+
+    def configs(self) -> Iterator[Config]:
+        """Each point's config, with interpolations resolved. They share unchanged sections."""
+        for values in itertools.product(*self.axes.values()):
+            point = dict(zip(self.axes, values, strict=True))
+            structure = {key: point.pop(key) for key in self._structural}
+            if (mark := repr(structure)) not in self._variants:
+                self._variants[mark] = self._variant(structure)
+            variant = self._variants[mark]
+            config = variant.config
+            for key, value in point.items():
+                config = _with_value(config, key.split("."), value)
+            interpolates = variant.has_interpolation or "${" in repr(point)
+            yield _resolved(config) if interpolates else config
+
+    def _variant(self, structure: Mapping[str, Any]) -> Variant:
+        case = [self.cases[structure["case"]]] if self.cases else []
+        layers = [*self.before, *case, *self.after]
+        picks: dict[str, Any] = {}
+        picked_at: dict[str, int] = {}
+        values: dict[str, tuple[int, Any]] = {}
+        for level, layer in enumerate(layers):
+            for each in layer:
+                if self.composer.is_group(each.key):
+                    picks[each.key] = structure.get(each.key, each.values[0])
+                    picked_at[each.key] = level
+                else:
+                    values.pop(each.key, None)
+                    values[each.key] = (level, each.values[0])
+        composed = self.composer.plain(picks)
+        composed.pop("study", None)
+        config, from_files = _chosen_plugins(composed, picks)
+        assigned = [(key, -1, value) for key, value in from_files]
+        assigned += [(key, level, value) for key, (level, value) in values.items()]
+        for key, level, value in assigned:
+            kind = key.partition(".")[0]
+            superseded = level < picked_at.get(kind, -1) and key not in self.axes
+            if _has_key(config, key):
+                config = _with_value(config, key.split("."), value)
+            elif not (superseded and self._fits_another_option(key, picks)):
+                raise self._unknown_key(config, key)
+        return Variant(config, "${" in json.dumps(config))
+
+    def _fits_another_option(self, key: str, picks: Mapping[str, Any]) -> bool:
+        """Whether `key` is a parameter of an option that the experiment mentions, so no typo."""
+        kind = key.partition(".")[0]
+        layers = [*self.before, *self.cases.values(), *self.after]
+        choices = [v for layer in layers for each in layer if each.key == kind for v in each.values]
+        return any(
+            _has_key(_chosen_plugins(self.composer.plain(other), other)[0], key)
+            for other in ({**picks, kind: choice} for choice in [None, *choices])
+        )
+
+    def _unknown_key(self, config: Config, key: str) -> ConfigError:
+        kind, _, rest = key.partition(".")
+        known = [name for name in leaves(config) if not name.endswith(".name")]
+        if kind == "analysis" and (name := rest.partition(".")[0]) not in config["analysis"]:
+            registry.lookup("analysis", name)
+            chosen = ",".join([*config["analysis"], name])
+            return ConfigError(f"{key} is set, but {name} does not run. Add 'analysis=[{chosen}]'.")
+        if kind not in KINDS:
+            return ConfigError(f"Unknown key '{key}'. {suggestion(key, [*known, *KINDS, 'study'])}")
+        name = rest.partition(".")[0] if kind == "analysis" else config[kind]["name"]
+        prefix = f"analysis.{name}." if kind == "analysis" else f"{kind}."
+        own = [each.removeprefix(prefix) for each in known if each.startswith(prefix)]
+        cure = suggestion(key.removeprefix(prefix), own, prefix)
+        if kind in self.axes:
+            cure = f"Every option in the sweep of {kind} must have it. {cure}"
+        return ConfigError(f"Unknown key '{key}': {kind}={name} has no such parameter. {cure}")
+
+
+def _chosen_plugins(composed: Config, picks: Mapping[str, Any]) -> tuple[Config, list[Any]]:
+    """The defaults of the chosen plugins, and the (key, value) pairs that YAML files gave."""
+    config: Config = dict.fromkeys(RUN_KEYS) | {"seed": 0, "pulses": []}
+    config |= {"solver": parameter_defaults(Solver), "noise": parameter_defaults(Noise)}
+    given = [(key, value) for key, value in composed.items() if key not in SECTIONS]
+
+    def choose(kind: str, name: str) -> Config:
+        return {"name": name, **parameter_defaults(registry.lookup(kind, name))}
+
+    def take(key: str, section: Any) -> Config:
+        if not isinstance(section, dict | None):
+            raise ConfigError(f"{key} must be a section of keys and values, not {section!r}.")
+        values: Config = section or {}
+        if key != "analysis":
+            given.extend((f"{key}.{name}", v) for name, v in values.items() if name != "name")
+        return values
+
+    for kind in SECTIONS:
+        section = take(kind, composed.get(kind))
+        if kind == "analysis":
+            chosen = [name for name in section if "name" in take(f"analysis.{name}", section[name])]
+            config[kind] = {
+                name: dict(parameter_defaults(registry.lookup(kind, name))) for name in chosen
+            }
+        elif kind in KINDS:
+            name = picks[kind] if picks.get(kind) in registry.names(kind) else section.get("name")
+            if name is None and kind == "history":
+                name = registry.lookup("model", config["model"]["name"]).default_history
+            if name is None:
+                raise ConfigError(
+                    f"The config names no {kind} plugin. An option in conf/{kind}/ needs a line "
+                    "'name: PLUGIN', and a primary config needs 'config' among its defaults."
+                )
+            config[kind] = choose(kind, name)
+    return config, given
+
+
+def _has_key(config: Config, key: str) -> bool:
+    """Whether `key` is a parameter. What lies below a parameter is checked with its value."""
+    path = key.split(".")
+    depth = 3 if path[0] == "analysis" else 2 if path[0] in SECTIONS else 1
+    for name in path[:depth]:
+        if name not in config:
+            return False
+        config = config[name]
+    return len(path) >= depth if depth > 1 or path[0] == "pulses" else len(path) == 1
+
+
+def _with_value(section: Any, path: list[str], value: Any) -> Any:
+    """A copy of `section` with `value` at `path`; all else is shared."""
+    if not path:
+        return value
+    name, rest = path[0], path[1:]
+    if isinstance(section, list):
+        if not name.isdigit() or int(name) >= len(section):
+            raise ConfigError(f"'{name}' is no index of the list {section}. Count from 0.")
+        at = int(name)
+        return [*section[:at], _with_value(section[at], rest, value), *section[at + 1 :]]
+    section = section if isinstance(section, dict) else {}
+    return {**section, name: _with_value(section.get(name), rest, value)}
+
+
+def _resolved(config: Config) -> Config:
+    """Only the sections that hold an interpolation pass through OmegaConf, which is slow."""
+    try:
+        node = OmegaConf.create(config)
+        changed = [key for key, section in config.items() if "${" in repr(section)]
+        return config | {
+            key: OmegaConf.to_container(node[key], resolve=True)
+            if OmegaConf.is_config(node[key])
+            else node[key]
+            for key in changed
+        }
+    except OmegaConfBaseException as error:
+        raise ConfigError(f"{error.full_key}: {str(error).splitlines()[0]}.") from None

@@ -1,0 +1,107 @@
+"""Offers YAML files and registered plugins to Hydra as the options of its config groups."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra.core.object_type import ObjectType
+from hydra.plugins.config_source import ConfigResult, ConfigSource
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from delayexp.config.files import SUFFIXES, option_files, read_text
+from delayexp.core import registry
+from delayexp.core.plugin import KINDS
+from delayexp.errors import ConfigError
+
+FOLDER_SEPARATOR = "\0"
+
+
+def read_yaml(file: Path) -> tuple[DictConfig, str]:
+    """The content and the text of a YAML file in any common encoding."""
+    text = read_text(file)
+    try:
+        config = OmegaConf.load(io.StringIO(text))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        tabs = " Indent with spaces, not tabs." if "\t" in text else ""
+        raise ConfigError(f"{file}, line {line}: not valid YAML: {error.problem}.{tabs}") from None
+    except (yaml.YAMLError, OmegaConfBaseException, OSError) as error:
+        raise ConfigError(f"{file}: cannot be read: {str(error).splitlines()[0]}") from None
+    if not isinstance(config, DictConfig):
+        raise ConfigError(f"{file} must hold keys with values, not a list.")
+    return config, text
+
+
+class OptionSource(ConfigSource):
+    """Unlike Hydra's file source, it reads .yml and any encoding, and lets no name hide another."""
+
+    def __init__(self, provider: str, path: str) -> None:
+        super().__init__(provider, path)
+        self.folders = [Path(folder) for folder in self.path.split(FOLDER_SEPARATOR)]
+
+    @staticmethod
+    def scheme() -> str:
+        return "delayexp"
+
+    def available(self) -> bool:
+        return True
+
+    def is_group(self, config_path: str) -> bool:
+        return config_path in KINDS or any((f / config_path).is_dir() for f in self.folders)
+
+    def is_config(self, config_path: str) -> bool:
+        return bool(self._files(config_path)) or self._is_plugin(config_path)
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        config_path = _without_suffix(config_path)
+        group, _, name = config_path.partition("/")
+        files = self._files(config_path)
+        if len(files) > 1 or (files and group in KINDS and name in registry.built_in_names(group)):
+            other = files[0] if len(files) > 1 else f"the built-in {group} '{name}'"
+            raise ConfigError(f"{files[-1]} has the same name as {other}. Rename your file.")
+        config, header = OmegaConf.create(), self._get_header_dict("")
+        if files:
+            config, text = read_yaml(files[0])
+            header = self._get_header_dict(text.expandtabs(1))
+        if self._is_plugin(config_path):
+            choice: Any = {name: {"name": name}} if group == "analysis" else {"name": name}
+            config = DictConfig(OmegaConf.merge(choice, config))
+        if group == "study":
+            header["package"] = "_global_"
+            _check_plugin_sections(config, files[0])
+        return ConfigResult(self.provider, self.full_path(), config, header)
+
+    def _files(self, config_path: str) -> list[Path]:
+        path = Path(_without_suffix(config_path))
+        return [
+            file
+            for folder in self.folders
+            if (folder / path.parent).is_dir()
+            for file in sorted((folder / path.parent).iterdir())
+            if file.stem == path.name and file.suffix.lower() in SUFFIXES
+        ]
+
+    def _is_plugin(self, config_path: str) -> bool:
+        group, _, name = _without_suffix(config_path).partition("/")
+        return group in KINDS and name in registry.names(group)
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        if results_filter is ObjectType.GROUP:
+            return [] if config_path else [*KINDS, "study"]
+        plugins = registry.names(config_path) if config_path in KINDS else []
+        return sorted({*plugins, *option_files(self.folders, config_path)})
+
+
+def _without_suffix(path: str) -> str:
+    return path.removesuffix(".yaml").removesuffix(".yml")
+
+
+def _check_plugin_sections(config: DictConfig, file: Path) -> None:
+    for kind, section in config.items_ex(resolve=False):
+        if kind in KINDS and not isinstance(section, DictConfig):
+            raise ConfigError(
+                f"{file}: '{kind}:' holds parameters. To pick a plugin, write "
+                f"'- override /{kind}: {section or 'NAME'}' under 'defaults:'."
+            )

@@ -1,0 +1,1 @@
+"""What is shown of a result: claims, figures and tables."""

@@ -1,0 +1,143 @@
+"""Lays out figures from their specs, in one style, without touching pyplot's state."""
+
+import math
+import string
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from cycler import cycler
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from delayexp.core import registry
+from delayexp.errors import ConfigError, located, suggestion
+from delayexp.paths import replacing
+from delayexp.report.default_figures import sweep_figures
+from delayexp.report.panels import curves, heat_map
+from delayexp.report.selection import AbsentError, PartData, part_named
+from delayexp.study import FigureSpec, Study
+
+FORMATS = ("png", "pdf", "svg")
+PANEL_INCHES = (3.4, 2.7)
+AXES_KEYS = ("xscale", "yscale", "title", "xlabel", "ylabel", "xlim", "ylim", "aspect")
+STYLE: Any = {
+    # Okabe and Ito's colours, which colour-blind readers can tell apart.
+    "axes.prop_cycle": cycler(
+        color=["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333"]
+    ),
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.5,
+    "axes.formatter.useoffset": False,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+}
+
+
+def draw_figures(
+    study: Study | None, parts: Mapping[str, PartData], folder: Path, suffix: str
+) -> tuple[list[Path], list[str]]:
+    """Returns the files, and a message for each figure that failed; the others are still drawn."""
+    files: list[Path] = []
+    problems: list[str] = []
+
+    def attempt(what: str, action: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except OSError:
+            raise
+        except Exception as error:
+            cause = (
+                error if isinstance(error, ConfigError) else located(error, registry.user_files())
+            )
+            problems.append(f"{what} could not be drawn: {cause}")
+
+    def draw(spec: FigureSpec, data: Mapping[str, PartData], place: Path) -> None:
+        file = place / f"{spec.name}.{suffix}"
+        with rc_context(STYLE), replacing(file) as draft:
+            _figure(spec, data).savefig(draft, format=suffix)
+        files.append(file)
+
+    if study and study.figures:
+        for spec in study.figures:
+            attempt(f"The figure {spec.name}", draw, spec, parts, folder)
+        return files, problems
+    for name, part in parts.items():
+        for spec in attempt("The figures", _default_specs, part) or ():
+            attempt(f"The figure {spec.name}", draw, spec, {"": part}, folder / name)
+    return files, problems
+
+
+def _default_specs(part: PartData) -> list[FigureSpec]:
+    own = [spec for build in part.analyses().values() for spec in build().figures(part.where({}))]
+    return [FigureSpec.from_config(spec, "figure", {}) for spec in own + sweep_figures(part)]
+
+
+def _figure(spec: FigureSpec, parts: Mapping[str, PartData]) -> Figure:
+    stacks: list[list[dict[str, Any]]] = []
+    for panel in spec.panels:
+        if not (stacks and panel.get("overlay")):
+            stacks.append([])
+        stacks[-1].append(panel)
+    columns = min(spec.columns or len(stacks), len(stacks))
+    rows = math.ceil(len(stacks) / columns)
+    size = spec.size or (PANEL_INCHES[0] * columns + 0.4, PANEL_INCHES[1] * rows + 0.2)
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.subplots(
+        rows,
+        columns,
+        squeeze=False,
+        sharex=spec.sharex,
+        sharey=spec.sharey,
+        height_ratios=spec.heights,
+        width_ratios=spec.widths,
+    )
+    for ax in grid.flat[len(stacks) :]:
+        ax.remove()
+    for index, (ax, stack) in enumerate(zip(grid.flat, stacks, strict=False)):
+        for panel in stack:
+            _panel(ax, panel, parts)
+        if 1 < len(stacks) <= len(string.ascii_lowercase):
+            ax.set_title(f"({string.ascii_lowercase[index]})", loc="left", fontweight="bold")
+        if spec.sharex in (True, "col") and index + columns < len(stacks):
+            ax.set_xlabel("")
+        elif spec.sharex:
+            ax.tick_params(labelbottom=True)
+        if spec.sharey in (True, "row") and index % columns:
+            ax.set_ylabel("")
+    if spec.title:
+        figure.suptitle(spec.title)
+    return figure
+
+
+def _panel(ax: Axes, panel: Mapping[str, Any], parts: Mapping[str, PartData]) -> None:
+    own = (*AXES_KEYS, "draw", "part", "where", "overlay")
+    options = {key: value for key, value in panel.items() if key not in own}
+    try:
+        data = part_named(parts, panel.get("part")).where(panel.get("where") or {})
+        painter(panel["draw"])(ax, data, **options)
+    except AbsentError as error:
+        text = f"Not in this run:\n{str(error).partition('. ')[0]}"
+        ax.text(
+            0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color="0.4", size=7
+        )
+        return
+    ax.set(**{key: panel[key] for key in AXES_KEYS if key in panel})
+
+
+def painter(name: str) -> Callable[..., None]:
+    general: dict[str, Callable[..., None]] = {"curves": curves, "map": heat_map}
+    analysis, _, panel = name.rpartition(".")
+    painters = registry.lookup("analysis", analysis).panels if analysis else general
+    if panel not in painters:
+        prefix = f"{analysis}." if analysis else ""
+        raise ConfigError(f"There is no panel '{name}'. {suggestion(panel, painters, prefix)}")
+    return painters[panel]

@@ -1,0 +1,1 @@
+"""Computes an experiment: in this process, in local workers, or through a Hydra launcher."""

@@ -1,0 +1,137 @@
+"""A whole run: claim the folder, compute what is missing, write the results and the figures."""
+
+import itertools
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from delayexp.config.planning import Request
+from delayexp.errors import ConfigError
+from delayexp.limits import usable_memory
+from delayexp.processes import usable_cores
+from delayexp.runner import pool
+from delayexp.runner.status import Status, status_of_work
+from delayexp.runner.tasks import Task, all_tasks, missing_tasks, prepare
+from delayexp.storage.store import Store
+
+
+@dataclass
+class Outcome:
+    """`reused` counts the realizations that an earlier run had finished."""
+
+    status: Status
+    reused: int
+    problems: list[str]
+    figures: list[Path]
+
+
+def new_folder(request: Request) -> Path:
+    study = request.experiment.study
+    name = time.strftime("%Y-%m-%d_%H-%M-%S")
+    if study and study.name:
+        name += "_" + "".join(letter if letter.isalnum() else "_" for letter in study.name)
+    for attempt in itertools.count(1):
+        folder = Path("outputs", name if attempt == 1 else f"{name}_{attempt}")
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise ConfigError(
+                f"Cannot create {folder}: {error.strerror}. Set output=FOLDER."
+            ) from None
+        break
+    return folder
+
+
+def execute(request: Request, folder: Path, plots: bool, isolated: bool) -> Outcome:
+    """`isolated` computes in a child process even with one worker, so a crash is survived."""
+    experiment, store = request.experiment, Store(folder)
+    with store.locked():
+        store.claim(experiment)
+        wanted = list(all_tasks(experiment))
+        tasks = missing_tasks(experiment, store, wanted)
+        total, to_do = (sum(task.size for task in each) for each in (wanted, tasks))
+        with _progress_bar(total, total - to_do) as advance:
+            problems = _compute(request, tasks, store, advance, isolated) if tasks else []
+        status = status_of_work(experiment, store)
+        if status.causes and status.only_bad_input and not status.finished_realizations:
+            shutil.rmtree(store.work)
+            raise ConfigError(next(iter(status.causes)))
+
+        from delayexp.runner.results import draw_results, write_results
+
+        problems += write_results(experiment, store, folder)
+        store.mark_collected()
+        figures: list[Path] = []
+        if plots and status.finished_realizations:
+            figures, failures = draw_results(experiment, folder)
+            problems += failures
+    return Outcome(status, total - to_do, problems, figures)
+
+
+def _compute(
+    request: Request, tasks: list[Task], store: Store, advance: pool.Advance, isolated: bool
+) -> list[str]:
+    experiment, settings, hydra_config = request.experiment, request.settings, request.hydra_config
+    if hydra_config and "BasicLauncher" not in hydra_config.hydra.launcher._target_:
+        from delayexp.runner.launcher import launch
+
+        return launch(
+            experiment, tasks, store, hydra_config, settings.jobs, settings.workers, advance
+        )
+    fitting = max(1, int(usable_memory() // max(request.trial_bytes, 1)))
+    prepare(experiment, tasks)
+    pool.compute(
+        experiment,
+        tasks,
+        store,
+        min(settings.workers or usable_cores(), fitting),
+        advance,
+        isolated,
+    )
+    return []
+
+
+@contextmanager
+def _progress_bar(total: int, done: int) -> Iterator[pool.Advance]:
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        "realizations",
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        "left:",
+        progress.TimeRemainingColumn(),
+    )
+    # No refresh thread: it could hold a lock at the moment that a worker is forked.
+    bar = progress.Progress(
+        *columns,
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        speed_estimate_period=600,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task("", total=total, completed=done)
+    drawn = 0.0
+
+    def advance(realizations: int) -> None:
+        nonlocal drawn
+        bar.advance(task, realizations)
+        if time.monotonic() - drawn > 0.2:
+            bar.refresh()
+            drawn = time.monotonic()
+
+    with bar:
+        yield advance

@@ -1,0 +1,137 @@
+"""Turns the stored work into result.nc: collected, summarized, and with its claims judged."""
+
+import atexit
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import xarray as xr
+
+from delayexp.core import registry
+from delayexp.errors import ConfigError, located, suggestion
+from delayexp.experiment import WHOLE, Experiment
+from delayexp.paths import replacing
+from delayexp.report.claims import judged
+from delayexp.report.selection import PartData
+from delayexp.storage.collect import collect
+from delayexp.storage.result import RESULT, config_yaml, open_result, write_provenance
+from delayexp.storage.store import Store, writing
+
+MOST_NOTES = 8
+
+
+def write_results(experiment: Experiment, store: Store, folder: Path) -> list[str]:
+    """Write result.nc and config.yaml for each part and the whole. Returns what went wrong."""
+    problems: list[str] = []
+    with writing(folder):
+        for name in [*experiment.parts.keys() - {WHOLE}, WHOLE]:
+            (folder / name).mkdir(exist_ok=True)
+            described = experiment.only(name) if name else experiment
+            with replacing(folder / name / "config.yaml") as draft:
+                draft.write_text(config_yaml(described), encoding="utf-8")
+            with replacing(folder / name / RESULT) as draft:
+                if name in experiment.parts:
+                    collect(store, experiment.parts[name], experiment.keys[name], draft)
+                write_provenance(draft, described)
+                if name in experiment.parts:
+                    problems += _add_summaries(described, draft)
+                if described.study and described.study.claims:
+                    with opened_parts(experiment, folder, whole=draft) as parts:
+                        verdicts = judged(described.study.claims, parts)
+                    verdicts.to_netcdf(draft, mode="a")
+    return problems
+
+
+def _add_summaries(experiment: Experiment, path: Path) -> list[str]:
+    problems = []
+    summaries: dict[str, xr.DataArray] = {}
+    with open_result(path) as data:
+        for name, build in PartData(experiment, WHOLE, data).analyses().items():
+            try:
+                results = build().summarize(data.assign(summaries))
+                for taken in results.keys() & data.variables.keys():
+                    raise ConfigError(f"the variable '{taken}' exists already. Rename it.")
+                summaries |= {key: value.load() for key, value in results.items()}
+            except Exception as error:
+                cause = located(error, registry.user_files())
+                problems.append(f"analysis={name} could not summarize: {cause}")
+        added = xr.Dataset(summaries)
+        added = added.drop_vars(added.variables.keys() & data.variables.keys()).drop_encoding()
+    for name, variable in added.variables.items():
+        variable.attrs.setdefault("long_name", name)
+    if summaries:
+        added.to_netcdf(path, mode="a")
+    return problems
+
+
+@contextmanager
+def opened_parts(
+    experiment: Experiment, folder: Path, whole: Path | None = None
+) -> Iterator[dict[str, PartData]]:
+    """The dataset of each part. `whole` is the file of an experiment without parts."""
+    with ExitStack() as stack:
+        paths = {name: folder / name / RESULT for name in experiment.parts}
+        if whole and WHOLE in paths:
+            paths[WHOLE] = whole
+        yield {
+            name: PartData(experiment, name, stack.enter_context(open_result(path)))
+            for name, path in paths.items()
+        }
+
+
+def draw_results(
+    experiment: Experiment, folder: Path, suffix: str = "png", whole: Path | None = None
+) -> tuple[list[Path], list[str]]:
+    """Draw every figure from the stored result. Returns the files and what went wrong."""
+    from delayexp.report.figures import draw_figures
+
+    with opened_parts(experiment, folder, whole) as parts, writing(folder):
+        return draw_figures(experiment.study, parts, folder, suffix)
+
+
+def located_result(path: Path) -> Path:
+    """The result file that `path` names, itself or as its folder."""
+    if not path.exists():
+        raise ConfigError(f"There is no file or folder '{path}'.")
+    file = path / RESULT if path.is_dir() else path
+    if not file.is_file():
+        raise ConfigError(f"{path} holds no {RESULT}. Give the folder that a run printed.")
+    return file
+
+
+def load(path: Path, part: str | None) -> xr.Dataset:
+    """The stored result; for a sweep that has not ended, what has finished so far."""
+    store = Store(path)
+    if store.is_uncollected() and (experiment := store.experiment()):
+        scratch = Path(tempfile.mkdtemp(prefix="delayexp-"))
+        # A lazy dataset reads from here for as long as the process lives.
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        registry.discover(Path.cwd())
+        store.scan()
+        write_results(experiment, store, scratch)
+        path = scratch
+    file = located_result(path)
+    data = open_result(file)
+    if part is None:
+        return data
+    data.close()
+    if part not in (parts := [name for name in data.attrs["parts"].split(",") if name]):
+        raise ConfigError(f"{path} has no part '{part}'. {suggestion(part, parts)}")
+    return open_result(located_result(file.parent / part))
+
+
+def notes_of(data: xr.Dataset) -> list[str]:
+    """The first few distinct notes, and how many draws had to be repeated."""
+    if "notes" not in data:
+        return []
+    notes = list(
+        dict.fromkeys(n for text in data["notes"].values.flat for n in str(text).splitlines())
+    )
+    if len(notes) > MOST_NOTES:
+        notes[MOST_NOTES:] = [f"The variable `notes` holds {len(notes) - MOST_NOTES} more."]
+    for name in ("redrawn_networks", "redrawn_delays"):
+        if name in data and (count := int(data[name].sum())):
+            notes.append(f"{count} {data[name].attrs['long_name']} ({name}).")
+    return notes

@@ -1,0 +1,146 @@
+"""Splits the missing realizations of an experiment into tasks, and computes one."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from delayexp.core import registry
+from delayexp.core.analysis import Quantity
+from delayexp.core.setup import Setup
+from delayexp.core.solver import prepare_simulation
+from delayexp.core.trial import Trial
+from delayexp.errors import ConfigError, DelayexpError, located
+from delayexp.experiment import Experiment
+from delayexp.preflight import needs_engine
+from delayexp.storage import piece
+from delayexp.storage.piece import Record
+from delayexp.storage.store import Store
+
+PIECE_SECONDS = 1.0  # the most finished work that a crash can lose, for each worker
+PIECE_BYTES = 32 * 2**20
+
+
+class Task(NamedTuple):
+    """The realizations `start` to `stop` - 1 of a point."""
+
+    part: str
+    point: int
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+
+class Delivery(NamedTuple):
+    """A piece that holds the next `realizations` of a task."""
+
+    data: bytes
+    realizations: int
+
+
+def all_tasks(experiment: Experiment) -> Iterator[Task]:
+    """A task for each point. A point that two parts share is computed once."""
+    planned: dict[str, int] = {}
+    for name, part in experiment.parts.items():
+        for point, key in enumerate(experiment.keys[name]):
+            if (start := planned.get(key, 0)) < part.realizations:
+                planned[key] = part.realizations
+                yield Task(name, point, start, part.realizations)
+
+
+def missing_tasks(experiment: Experiment, store: Store, tasks: Iterable[Task]) -> list[Task]:
+    """What has not finished of `tasks`; failed realizations are tried again."""
+    missing = []
+    for task in tasks:
+        start = task.start
+        finished = store.progress(experiment.keys[task.part][task.point], task.stop).finished
+        for stop in [*sorted(finished), task.stop]:
+            if start < stop:
+                missing.append(task._replace(start=start, stop=stop))
+            start = max(start, stop + 1)
+    return missing
+
+
+def prepare(experiment: Experiment, tasks: list[Task]) -> None:
+    """Compile each kernel once, before the workers would each do so."""
+    configs = (experiment.parts[task.part].points[task.point] for task in tasks)
+    distinct = {(c["model"]["name"], c["coupling"]["name"], *c["analysis"]): c for c in configs}
+    for config in distinct.values():
+        # The trials will meet the same error, and record it.
+        with suppress(Exception):
+            if needs_engine(setup := Setup(config, experiment.inputs)):
+                prepare_simulation(setup)
+
+
+def split(tasks: list[Task], shares: int) -> list[Task]:
+    """Cut tasks so that none holds more than 1/shares of all realizations."""
+    size = max(1, math.ceil(sum(task.size for task in tasks) / shares))
+    return [
+        task._replace(start=start, stop=min(start + size, task.stop))
+        for task in tasks
+        for start in range(task.start, task.stop, size)
+    ]
+
+
+class Computer:
+    """Computes tasks. `threads` maps a part to the cores that one of its trials may use."""
+
+    def __init__(self, experiment: Experiment, threads: Mapping[str, int]) -> None:
+        self.experiment, self.threads = experiment, threads
+        self._last: tuple[tuple[str, int], Setup] | None = None
+
+    def deliveries(self, task: Task, starting: Callable[[int], None]) -> Iterator[Delivery]:
+        records: list[Record] = []
+        since, size = time.monotonic(), 0
+        for realization in range(task.start, task.stop):
+            starting(realization)
+            records.append(self._record(task, realization))
+            size += sum(entry.values.nbytes for entry in records[-1].entries)
+            is_due = time.monotonic() - since > PIECE_SECONDS or size > PIECE_BYTES
+            if is_due or realization == task.stop - 1:
+                yield Delivery(piece.encode(records), len(records))
+                records, since, size = [], time.monotonic(), 0
+
+    def _record(self, task: Task, realization: int) -> Record:
+        try:
+            trial = Trial(self._setup(task), realization, self.threads[task.part])
+            return _measured(trial)
+        except DelayexpError as error:
+            return Record(realization, failure=str(error), bad_input=isinstance(error, ConfigError))
+        except MemoryError:
+            return Record(realization, failure="Out of memory. Lower workers or topology.n.")
+        except (Exception, SystemExit) as error:
+            return Record(realization, failure=located(error, registry.user_files()))
+
+    def _setup(self, task: Task) -> Setup:
+        if self._last is None or self._last[0] != task[:2]:
+            config = self.experiment.parts[task.part].points[task.point]
+            setup = Setup(config, self.experiment.inputs)
+            for plugin in setup.plugins:
+                key = f"{plugin.kind}={plugin.name}"
+                if registry.fingerprint(type(plugin)) != self.experiment.plugin_hashes[key]:
+                    raise ConfigError(f"{key} was edited after the sweep began. Undo the edit.")
+            self._last = (task.part, task.point), setup
+        return self._last[1]
+
+
+def _measured(trial: Trial) -> Record:
+    record = Record(trial.realization, notes=trial.notes)
+    for analysis in trial.setup.analyses.values():
+        if trial.realization == 0:
+            record.add(analysis.measure_point(trial), shared=True)
+        record.add(analysis.measure(trial))
+    redraws = {
+        "redrawn_networks": Quantity(
+            trial.redrawn_networks, "networks drawn again because a row summed to zero"
+        ),
+        "redrawn_delays": Quantity(
+            trial.redrawn_delays, "delays drawn again because they were not positive"
+        ),
+    }
+    record.add(redraws)
+    return record

@@ -1,0 +1,90 @@
+"""result.nc: its attributes, the record of its experiment, and opening it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import yaml
+
+from delayexp.errors import ConfigError
+from delayexp.experiment import FORMAT_VERSION, WHOLE, Experiment, check_format
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+RESULT = "result.nc"
+EAGER_BYTES = 64 * 2**20  # smaller files are read whole and closed
+
+
+def as_yaml(config: Any) -> str:
+    copied = json.loads(json.dumps(config))  # shared sections would become YAML anchors
+    return yaml.safe_dump(copied, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def config_yaml(experiment: Experiment) -> str:
+    """The first point's config, followed by the swept values; one such for each part."""
+    configs = {
+        name: {**part.points[0], "realizations": part.realizations, "sweep": part.axes}
+        for name, part in experiment.parts.items()
+    }
+    return as_yaml(configs.get(WHOLE) or {"parts": configs})
+
+
+def write_provenance(path: Path, experiment: Experiment) -> None:
+    import netCDF4
+
+    attributes = {
+        "config": config_yaml(experiment),
+        "format_version": FORMAT_VERSION,
+        "delayexp_version": experiment.versions["delayexp"],
+        "config_hash": experiment.config_hash,
+        "versions": json.dumps(experiment.versions),
+        "plugin_hashes": json.dumps(experiment.plugin_hashes),
+        "input_hashes": json.dumps(experiment.input_hashes),
+        "swept": ",".join(experiment.parts[WHOLE].axes) if WHOLE in experiment.parts else "",
+        "parts": ",".join(experiment.parts),
+    }
+    if study := experiment.study:
+        attributes |= {"study_name": study.name, "study_version": study.version}
+    archive = np.frombuffer(experiment.to_bytes(), np.uint8)
+    with netCDF4.Dataset(path, "a" if path.exists() else "w") as file:
+        file.setncatts(attributes)
+        group = file.createGroup("provenance")
+        group.createDimension("byte", len(archive))
+        variable = group.createVariable("experiment", "u1", ("byte",), fill_value=False)
+        variable.long_name = "zip archive of the experiment and its input files"
+        variable[:] = archive
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, LookupError, AttributeError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ConfigError(f"{path} is not a readable result of delayexp ({cause}).") from None
+
+
+def stored_experiment(path: Path) -> Experiment:
+    import netCDF4
+
+    with _reading(path), netCDF4.Dataset(path) as file:
+        check_format(int(file.format_version), str(path))
+        file.set_auto_mask(False)
+        archive = file["provenance/experiment"][:].tobytes()
+    return Experiment.from_bytes(archive, str(path))
+
+
+def open_result(path: Path, lazy: bool | None = None) -> "xr.Dataset":
+    """The dataset; lazily if the file is large, unless `lazy` decides."""
+    import xarray as xr
+
+    with _reading(path):
+        data = xr.open_dataset(path, engine="netcdf4", cache=False)
+        check_format(int(data.attrs["format_version"]), str(path))
+        if not (path.stat().st_size > EAGER_BYTES if lazy is None else lazy):
+            data.load().close()
+    return data
