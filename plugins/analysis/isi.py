@@ -18,7 +18,7 @@ from delayexp.numerics.spiking.resonance import echo_count, echo_intervals, reso
 
 from . import _isi_panels
 from ._one_network import swept
-from ._trains import simulated_trains
+from ._trains import counts_steps, simulated_delays, simulated_trains
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -85,7 +85,10 @@ class InterspikeIntervals(Analysis):
 
     def measure_point(self, trial: Trial) -> Results:
         peaks = getattr(trial.setup.delay, "peaks", None)
-        delays = peaks(trial.graph) if peaks else np.unique(trial.network.delay)
+        if peaks and not counts_steps(trial):
+            delays = peaks(trial.graph)
+        else:
+            delays = np.unique(simulated_delays(trial))
         predicted = resonant_interval(delays, self.shortest_coherent)
         if np.isnan(predicted):
             trial.note(

@@ -10,7 +10,7 @@ from delayexp.numerics.spiking.phases import late_order_parameter, order_paramet
 from delayexp.numerics.spiking.trains import SpikeTrains
 
 from . import _synchrony_panels
-from ._trains import simulated_trains
+from ._trains import simulated_delays, simulated_trains
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,14 +44,13 @@ class Synchrony(Analysis):
         if spiking:
             undetermined = bool(np.isnan(order))
         else:
-            undetermined = trains.may_resume(trial.network.delay.max(initial=0.0))
+            undetermined = trains.may_resume(simulated_delays(trial).max(initial=0.0))
         self._explain(trial, trains, undetermined)
         high = bool(order > self.threshold)
-        network = trial.network
         regime = (
             regimes.UNDETERMINED
             if undetermined
-            else regimes.classify(trains, network.target, network.source, order, high)
+            else regimes.classify(trains, trial.network, order, self.threshold)
         )
         verdicts = {
             "active_fraction": (trains.active.mean(), "share of nodes still spiking"),

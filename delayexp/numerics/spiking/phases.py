@@ -46,14 +46,18 @@ def _latest_spikes(spikes: np.ndarray, offsets: np.ndarray, times: np.ndarray) -
     return passed.reshape(nodes, columns)[:, :-1] + (offsets[0] - 1)
 
 
+def angles(turns: np.ndarray) -> np.ndarray:
+    """In single precision, where sine and cosine have vector instructions; it gives R to 1e-7."""
+    return (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+
+
 def order_parameter(trains: SpikeTrains, times: np.ndarray) -> np.ndarray:
     """R over the nodes that are spiking at each of `times`; NaN while none is."""
     real, imaginary, count = np.zeros((3, len(times)))
     for turns in phase_blocks(trains, times):
         silent = np.isnan(turns)
         turns[silent] = 0.0
-        # Single precision has vector instructions for sine and cosine, and gives R to 1e-7.
-        angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+        angle = angles(turns)
         left_out = silent.sum(axis=0)
         real += np.cos(angle).sum(axis=0, dtype=float) - left_out
         imaginary += np.sin(angle).sum(axis=0, dtype=float)

@@ -1,7 +1,9 @@
-"""Names for the spiking patterns of Cakan, Lehnert and Schoell."""
+"""Definitions for the spiking patterns that Cakan, Lehnert and Schoell describe in words."""
 
 import numpy as np
 
+from delayexp.numerics.network import Network
+from delayexp.numerics.spiking.patterns import has_subnetworks, has_traveling_disruption
 from delayexp.numerics.spiking.trains import SpikeTrains
 
 REGIMES = (
@@ -14,16 +16,23 @@ REGIMES = (
     ASYNCHRONOUS := "asynchronous",
     UNDETERMINED := "undetermined",
 )
-APPROXIMATE_ORDER = 0.8
+SYNCHRONIZED_ORDER = 0.7
+MAX_LATE_BEATS = 100
 
 
-def classify(
-    trains: SpikeTrains, target: np.ndarray, source: np.ndarray, order: float, high: bool
-) -> str:
+def classify(trains: SpikeTrains, network: Network, order: float, threshold: float) -> str:
+    """The first regime that fits. `order` is the late mean of R, and is high above `threshold`."""
     if not trains.active.any():
         return GLOBAL_DEATH
+    if trains.active.all() and order > threshold:
+        return HIGH
+    intervals = trains.intervals_after(trains.t_end / 2)
+    beat = float(np.median(intervals if len(intervals) else trains.intervals_after(0.0)))
+    start = max(trains.t_end / 2, trains.t_end - MAX_LATE_BEATS * beat)
+    if has_traveling_disruption(trains, network, start, beat):
+        return TRAVELING
+    if has_subnetworks(trains, network, start, SYNCHRONIZED_ORDER):
+        return SUBNETWORKS
     if not trains.active.all():
         return PARTIAL_DEATH
-    if high:
-        return HIGH
-    return APPROXIMATE if order > APPROXIMATE_ORDER else ASYNCHRONOUS
+    return APPROXIMATE if order > SYNCHRONIZED_ORDER else ASYNCHRONOUS

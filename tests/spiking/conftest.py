@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from delayexp import Setup, Solution, Trial
+
+
+@pytest.fixture
+def measured(monkeypatch):
+    """Runs an analysis on constructed spike trains, one for each node of a ring with delay 5."""
+
+    def measure(analysis, trains, t_end=500, config=None, **parameters):
+        trains = [np.asarray(train, float) for train in trains]
+        trains = [train[(train >= 0) & (train <= t_end)] for train in trains]
+        offsets = np.cumsum([0, *map(len, trains)])
+        monkeypatch.setattr(Trial, "solution", Solution(t_end, 1, np.concatenate(trains), offsets))
+        n = len(trains)
+        sections = {
+            "model": {"name": "fhn"},
+            "topology": {"name": "ring" if n > 4 else "complete", "n": n},
+            "delay": {"name": "delta"},
+            "coupling": {"name": "diffusive"},
+            "solver": {"t_end": t_end},
+            "analysis": {analysis: parameters},
+        }
+        trial = Trial(Setup(sections | (config or {})))
+        plugin = trial.setup.analyses[analysis]
+        plugin.check_setup(trial.setup)
+        results = plugin.measure(trial) | plugin.measure_point(trial)
+        values = {name: quantity.values for name, quantity in results.items()}
+        return values | {"notes": " ".join(trial.notes)}
+
+    return measure
