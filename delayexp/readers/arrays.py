@@ -29,7 +29,8 @@ from delayexp.readers.text import log
 
 NPY_MAGIC = b"\x93NUMPY"
 _MAT_HEADER_SIZE = 128
-_MAT_COMPRESSED = 15
+_MAT_ARRAY, _MAT_COMPRESSED = 14, 15
+_MAT_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 class PickledError(ConfigError):
@@ -47,7 +48,7 @@ def load_npy(data: bytes, name: str) -> np.ndarray:
                 f"{name} holds pickled Python objects, which could run code and are never loaded. "
                 "Save an array of floats or of str, or use scipy.sparse.save_npz."
             )
-        if math.prod(shape) * dtype.itemsize > len(data):
+        if math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
             raise EOFError("it is cut short")
         return np.load(io.BytesIO(data), allow_pickle=False)
 
@@ -155,16 +156,22 @@ def read_mat(data: bytes, request: Request) -> Matrices:
 
 
 def _mat_size(data: bytes, name: str) -> int:
-    """The bytes of all variables, once they are unpacked."""
+    """The bytes of all variables, once unpacked. Refuses unknown types, on which SciPy crashes."""
     if not data.startswith(b"MATLAB"):
         return len(data)  # version 4 has no header and no compression
     tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
-    offset, total = _MAT_HEADER_SIZE, 0
+    offset, total = _MAT_HEADER_SIZE, len(data)
     while offset + tag.size <= len(data):
         kind, size = tag.unpack_from(data, offset)
-        offset += tag.size + size
-        packed = kind == _MAT_COMPRESSED
-        total += inflated_size(data[offset - size : offset], name) if packed else size
+        offset += tag.size
+        if kind == _MAT_COMPRESSED:
+            total += inflated_size(data[offset : offset + size], name)
+            offset += size
+        elif kind in _MAT_PLAIN_TYPES:
+            offset += size + -size % tag.size
+        elif kind != _MAT_ARRAY and kind & 0xFFFF not in _MAT_PLAIN_TYPES:
+            # An array's parts follow its tag, and up to four bytes of data fit inside one.
+            raise ValueError(f"it is damaged near byte {offset}")
     return total
 
 

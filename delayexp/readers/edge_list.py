@@ -60,7 +60,7 @@ def is_edge_list(table: Table, request: Request) -> bool:
     rows = [row.cells for row in table.head if len(row.cells) == table.width]
     if header := find_header(table):
         # The nodes of a matrix may be called "source" and "target".
-        return not {row[0] for row in rows[1:]} >= set(header.cells[1:])
+        return not {row[0] for row in rows} >= set(header.cells[1:]) or len(header.cells) < 3
     if table.width < (2 if request.role == "weight" else 3):
         return False
     if 2 * sum(not is_number(row[1]) for row in rows[1:] or rows) > len(rows[1:]):
@@ -71,7 +71,7 @@ def is_edge_list(table: Table, request: Request) -> bool:
         return True
     if not all(map(is_number, rows[0])) or not _could_be_few_links(rows):
         return False
-    if len(rows) > table.width and not merely_count(rows[0]):
+    if len(rows) > table.width and (table.width == 2 or not merely_count(rows[0])):
         return True
     raise ConfigError(
         f"{table.name}: {len(rows)} rows of {table.width} numbers could be a matrix or an edge "
@@ -80,18 +80,17 @@ def is_edge_list(table: Table, request: Request) -> bool:
 
 
 def _could_be_few_links(rows: list[list[str]]) -> bool:
+    """Whether a small table of numbers, its first two columns whole, resembles an edge list."""
+    width = len(rows[0])
     pairs = [(_node_name(row[0]), _node_name(row[1])) for row in rows]
-    nodes = sorted({node for pair in pairs for node in pair}, key=lambda node: (len(node), node))
-    square = rows[-len(rows[0]) :]
-    zero_diagonal = len(square) == len(rows[0]) and all(
-        _node_name(row[index]) == "0" for index, row in enumerate(square)
-    )
-    return (
-        len(set(pairs)) == len(pairs)
-        and merely_count(nodes)
-        and not zero_diagonal
-        and (len(rows) > len(rows[0]) or all(source != target for source, target in pairs))
-    )
+    diagonal = [_node_name(row[index]) for index, row in enumerate(rows[-width:])]
+    if len(set(pairs)) < len(pairs) or diagonal == ["0"] * width:
+        return False
+    if not all(_WHOLE.fullmatch(_node_name(cell)) for row in rows for cell in row):
+        return all(_WHOLE.fullmatch(node) for node in pairs[0])
+    nodes = sorted({node for pair in pairs for node in pair}, key=int)
+    hang_together = len(nodes) <= len(pairs) + 1 or merely_count(nodes)
+    return hang_together and (len(rows) > width or all(one != other for one, other in pairs))
 
 
 def _node_name(cell: str) -> str:
@@ -151,9 +150,9 @@ def _column_names(table: Table, header: Row, rows: list[Row]) -> list[str]:
     for name in names:
         if name and names.count(name) > 1:
             raise table.error(header.line, f"two columns are called '{name}'. Rename one.")
-    # R numbers the rows in a first column that has no name.
-    numbered = len(rows[0].cells) == len(names) + 1 and len(rows) > 1
-    return ["", *names] if numbered and merely_count([row.cells[0] for row in rows]) else names
+    # R puts quoted row names in a first column that the header leaves out.
+    row_name = re.match(r'"\d+"[\s,;]', table.lines[rows[0].line - 1])
+    return ["", *names] if row_name and len(rows[0].cells) == len(names) + 1 else names
 
 
 def _default_names(table: Table, request: Request) -> list[str]:

@@ -150,19 +150,19 @@ def _separator(lines: list[str]) -> str:
     lines = [re.sub(r'"[^"]*"', "quoted", line.partition(" #")[0]).strip() for line in lines]
     # Titles may have any punctuation, so lines that end in a number decide.
     lines = [line for line in lines if re.search(r"(\d|quoted)[\s,;|]*$", line)] or lines
-    lines = lines[len(lines) // 2 :]
-    for separator in ";\t|,":
-        split = [line.strip(separator).split(separator) for line in lines]
-        if 2 * sum(len(cells) > 1 for cells in split) < max(len(lines), 1):
-            continue
-        if separator == "\t" and any(",\t" in line for line in lines):
-            continue
-        if separator == "\t" and any(_several_numbers(cell) for row in split for cell in row):
-            return " "
-        if separator == "," and all(map(_has_only_decimal_commas, lines)):
-            return " "
-        return separator
-    return " "
+    lines = lines[-max(3, len(lines) // 2) :]
+    # A tab that follows another separator only lines the columns up.
+    lines = [re.sub(r"([,;])\t+", r"\1", line) for line in lines]
+    users = {mark: sum(mark in line.strip(mark) for line in lines) for mark in "\t;|,"}
+    separator = max(users, key=users.__getitem__)
+    cells = (cell for line in lines for cell in line.split(separator))
+    if (
+        2 * users[separator] <= len(lines)
+        or (separator == "\t" and any(map(_several_numbers, cells)))
+        or (separator == "," and all(map(_has_only_decimal_commas, lines)))
+    ):
+        return " "
+    return separator
 
 
 def _several_numbers(cell: str) -> bool:

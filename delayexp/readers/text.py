@@ -50,12 +50,13 @@ def _wide_encoding(data: bytes) -> str | None:
     head = data[:4096]
     zeros = [head[offset::4].count(0) for offset in range(4)]
     padding = tuple(count > len(head) / 10 for count in zeros)
-    return {
+    encodings: dict[tuple[bool, ...], str] = {
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
-    }.get(padding)
+    }
+    return encodings.get(padding)
 
 
 def _with_western_letters(text: str, name: str) -> str:

@@ -26,9 +26,7 @@ def read_matrix(table: Table, role: Role) -> Matrix:
     header, first = _header_and_first_row(table)
     width = table.width
     height = sum(1 for _ in table.rows(first.line))
-    if header is None and height == width + 1 and merely_count(first.cells):
-        header, first, height = first, table.head[table.head.index(first) + 1], width
-    elif header is None and _is_numeric_header(table, first, height):
+    if _is_numeric_header(table, first, height):
         header, first, height = first, table.head[table.head.index(first) + 1], height - 1
     body = [row for row in table.head if row.line >= first.line]
     margin = 1 if _has_row_labels(body, header, width, height) else 0
@@ -82,7 +80,9 @@ def _header_and_first_row(table: Table) -> tuple[Row | None, Row]:
         if numbers == len(row.cells) > 1 or (
             len(row.cells) == table.width and numbers >= max(table.width // 2, 1)
         ):
-            return (above if above and len(above.cells) >= table.width - 1 else None), row
+            # Between spaces, only the blank line below it tells a title from labels.
+            is_title = above is None or (table.separator == " " and above.line < row.line - 1)
+            return (None if is_title else above), row
         above = row
     raise table.error(
         table.head[0].line,
@@ -95,6 +95,8 @@ def _is_numeric_header(table: Table, first: Row, height: int) -> bool:
     below = [row.cells[0] for row in table.rows(first.line + 1)]
     if not below or height not in (table.width, table.width + 1):
         return False
+    if height == table.width + 1:
+        return merely_count(first.cells)
     if len(first.cells) == table.width - 1:
         return sorted(first.cells) == sorted(below)
     if is_number(first.cells[0]):
