@@ -1,0 +1,114 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import delayexp
+from delayexp.core.plugin import KINDS
+
+DECAY = """\
+import math
+import numpy as np
+from delayexp import Model, register
+from ._constants import RATE
+
+@register("decay")
+class Decay(Model):
+    variables = ("x",)
+    default_history = "random"
+
+    def equations(self, x, drive):
+        return -RATE * x.x + drive.x
+"""
+TRACE = ("model=decay", "analysis=trace", "coupling.strength=0", "solver.t_end=1", "topology.n=5")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_new_writes_a_plugin_that_runs(project, kind):
+    assert project.command("new", kind, "mine")[0] == 0
+    words = ("realizations=2", "workers=2", "solver.t_end=30", "plots=false")
+    assert project.command(f"{kind}=mine", *words)[0] == 0
+    assert "mine" in project.command("list", kind)[1]
+    assert project.command("new", kind, "mine")[0] == 2
+
+
+def test_an_edited_helper_is_never_served_from_a_cache(project):
+    project.write("plugins/decay.py", DECAY)
+    hashes = set()
+    for rate in (1, 2):
+        project.write("plugins/_constants.py", f"RATE = {rate}\n")
+        data = delayexp.run(*TRACE)
+        trace = data["trace"].squeeze()
+        expected = trace.isel(time=0) * np.exp(-rate * trace["time"])
+        np.testing.assert_allclose(trace, expected.transpose(*trace.dims), atol=1e-5)
+        hashes.add(data.attrs["plugin_hashes"])
+    assert len(hashes) == 2
+
+
+@pytest.mark.parametrize(
+    ("rate", "phrase"),
+    [
+        ("(1 if x.x > 0 else 0) + drive.x", "np.heaviside"),
+        ("math.exp(x.x) + drive.x", "np.exp for math.exp"),
+        ("x.y + drive.x", "no variable 'y'"),
+    ],
+)
+def test_equations_that_cannot_be_traced_are_located(project, rate, phrase):
+    project.write("plugins/_constants.py", "RATE = 1\n")
+    project.write("plugins/decay.py", DECAY.replace("-RATE * x.x + drive.x", rate))
+    status, text = project.command(*TRACE)
+    assert status == 2
+    assert "decay.py, line 12" in text
+    assert phrase in text
+
+
+@pytest.mark.parametrize("line", ["import absent_module", "def broken(:", "raise SystemExit(3)"])
+def test_a_broken_plugin_stops_only_the_runs_that_use_it(project, line):
+    project.write("plugins/model/decay.py", f"import math\n{line}\n")
+    assert project.command("analysis=probe")[0] == 0
+    assert "decay.py, line 2" in project.command("list", "delay")[1]
+    status, text = project.command("model=decay")
+    assert status == 2
+    assert "decay.py, line 2" in text
+
+
+def test_a_name_clash_names_both_places(project):
+    project.write("plugins/_constants.py", "RATE = 1\n")
+    project.write("plugins/decay.py", DECAY.replace('"decay"', '"rate"'))
+    assert project.command("analysis=probe")[0] == 0
+    status, text = project.command("model=rate")
+    assert status == 2
+    assert "decay.py, line 6" in text
+    assert "rate.py, line" in text
+
+
+def test_an_entry_point_is_found(project):
+    Path("plugins/probe.py").rename(project.write("site/lab_plugins.py", ""))
+    project.write("site/lab-1.0.dist-info/METADATA", "Name: lab\nVersion: 1.0\n")
+    project.write(
+        "site/lab-1.0.dist-info/entry_points.txt", "[delayexp.plugins]\nlab = lab_plugins\n"
+    )
+    script = "import sys, delayexp; sys.path.append('site'); print(delayexp.run('analysis=probe', 'realizations=2').value.values)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[0 1]"
+
+
+NOTEBOOK = """\
+import numpy as np, delayexp
+hashes = []
+for LAG in (1.0, 2.0, 2.0):
+    @delayexp.register("fixed")
+    class Fixed(delayexp.Delay):
+        def draw(self, graph, rng):
+            return np.full(len(graph.target), LAG)
+    extra = ["hydra/launcher=submitit_local", "jobs=1"] if len(hashes) == 2 else ["workers=2"]
+    data = delayexp.run("delay=fixed", "analysis=probe", "realizations=2", *extra)
+    assert (data.mean_delay == LAG).all()
+    hashes.append(data.attrs["config_hash"])
+print(hashes[0] != hashes[1] == hashes[2])
+"""
+
+
+def test_a_plugin_defined_in_a_notebook_reaches_workers_and_jobs(project):
+    assert subprocess.check_output([sys.executable, "-c", NOTEBOOK], text=True).strip() == "True"
