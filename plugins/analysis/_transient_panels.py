@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MAX_LEGEND_ENTRIES = 10
 MAX_MIXING_CELLS = 2000
+PREDICTION_STYLE: dict[str, Any] = {"ls": "--", "lw": 0.8, "marker": "o", "ms": 4, "mfc": "white"}
 
 
 def _each_point(
@@ -30,9 +31,9 @@ def _each_point(
         yield list(labels[number : number + 1]) or words, point
 
 
-def _legend(ax: "Axes", place: str) -> None:
+def _legend(ax: "Axes") -> None:
     if 0 < len(ax.get_legend_handles_labels()[1]) <= MAX_LEGEND_ENTRIES:
-        ax.legend(loc=place)
+        ax.legend()
 
 
 def activity(
@@ -49,13 +50,12 @@ def activity(
             predicted = True
             seen = series.sel(step=slice(0, point.prediction_steps.item()))
             steps = [point.prediction_steps.item(), point.transient_predicted.item()]
-            style = {"linestyle": "--", "linewidth": 0.8, "marker": "o", "markersize": 4}
-            ax.plot(steps, [seen.max(), 1], color=line.get_color(), mfc="white", **style)
+            ax.plot(steps, [seen.max(), 1], color=line.get_color(), **PREDICTION_STYLE)
     if predicted:
-        ax.plot([], [], color="0.3", mfc="white", label="prediction", **style)
+        ax.plot([], [], color="0.3", label="prediction", **PREDICTION_STYLE)
     ax.set(xlabel="time $t$ (steps)", ylabel=r"share of firing nodes $\rho$", ylim=(0, 1.04))
     ax.set_xlim(left=0)
-    _legend(ax, "best")
+    _legend(ax)
 
 
 def scaling(
@@ -84,7 +84,7 @@ def scaling(
             ax.plot(sizes, estimates, ":", color=dots.get_color(), linewidth=1)
     if estimate:
         ax.plot([], [], ":", color="0.3", linewidth=1, label=r"$C/V_{\max} + D$")
-    _legend(ax, "upper left")
+    _legend(ax)
 
 
 def mixing(ax: "Axes", data: "xr.Dataset") -> None:

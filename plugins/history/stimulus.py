@@ -1,10 +1,12 @@
 import numpy as np
 
-from delayexp import ConfigError, History, Index, Past, Trial, register
+from delayexp import ConfigError, DiscreteModel, Index, Past, Trial, register
+
+from .spiking import Spiking
 
 
 @register("stimulus")
-class Stimulus(History):
+class Stimulus(Spiking):
     """One spike in each of `nodes`, while the others rest."""
 
     nodes: tuple[Index, ...] = (0,)
@@ -21,4 +23,7 @@ class Stimulus(History):
                 f"{n - 1}."
             )
         chosen = np.isin(np.arange(n), self.nodes)[None, :, None]
-        return lambda times: (chosen & (times == 0)).astype(float)
+        if isinstance(trial.setup.model, DiscreteModel):
+            return lambda times: (chosen & (times == 0)).astype(float)
+        spike, rest = super().build(trial, rng), trial.setup.rest[:, None, None]
+        return lambda times: np.where(chosen, spike(times), rest)

@@ -32,13 +32,7 @@ class Boolean(DiscreteModel):
         """The links in whole steps, the duration of a step, and the nodes that fire at step 0."""
         self.check_setup(trial.setup)
         graph, step = in_steps(trial.network, "model=boolean")
-        past = trial.past(np.arange(1.0 - graph.lag.max(initial=1), 1.0))[0]
-        if not np.isin(past, (0, 1)).all() or past[:, :-1].any():
-            raise ConfigError(
-                f"history={trial.setup.history.name} does not suit model=boolean, whose nodes are "
-                "0 or 1 at step 0 and silent before. Use history=stimulus."
-            )
-        return graph, step, np.flatnonzero(np.broadcast_to(past[:, -1], graph.n))
+        return graph, step, _first_spikes(trial, graph)
 
     def simulate(self, trial: Trial, recording: Recording | None) -> Solution:
         from delayexp.numerics.boolean.kernels import spread
@@ -61,3 +55,22 @@ class Boolean(DiscreteModel):
         nodes = slice(None) if recording.nodes is None else list(recording.nodes)
         trace = fired[steps.astype(int)].T[nodes, :, None].astype(float)
         return Solution(float(last), 1.0, times, offsets, steps, trace)
+
+
+def _first_spikes(trial: Trial, graph: Digraph) -> np.ndarray:
+    history = trial.setup.history
+    unsuited = ConfigError(
+        f"history={history.name} does not suit model=boolean, whose nodes are 0 or 1 at step 0 "
+        "and silent before. Use history=stimulus."
+    )
+    try:
+        past = trial.past
+    except ConfigError:
+        if history.name == Boolean.default_history:
+            raise
+        raise unsuited from None
+    now = past(np.zeros(1))[0, :, 0]
+    earlier = (past(np.array([-float(age)])) for age in range(1, graph.lag.max(initial=1)))
+    if not np.isin(now, (0, 1)).all() or any(state.any() for state in earlier):
+        raise unsuited
+    return np.flatnonzero(np.broadcast_to(now, graph.n))

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from delayexp.numerics.boolean import circumference as search
+from delayexp.numerics.boolean.bits import packed
 from delayexp.numerics.boolean.digraph import Digraph
 from delayexp.numerics.boolean.dynamics import Dynamics, diameter, sample_steps, wielandt_bound
+from delayexp.numerics.boolean.kernels import direct_product, tabled_product
 from delayexp.numerics.boolean.spike_rate import v_max
 
 
@@ -53,6 +55,17 @@ def stepped_transient(graph, stimulus):
     incomplete = np.flatnonzero(~stepped(graph, stimulus, bits**2 + 2 * bits).all(axis=1))
     transient = incomplete.max(initial=-1) + 1
     return transient if transient <= bits**2 else None
+
+
+@pytest.mark.parametrize("product", [direct_product, tabled_product])
+@pytest.mark.parametrize("size", [1, 63, 64, 65, 2100])
+def test_packed_products_match_numpy(product, size):
+    rng = np.random.default_rng(size)
+    left, right = (rng.random((rows, size)) < size**-0.5 for rows in (20, size))
+    left[0] = True
+    expected = left.astype(float) @ right > 0
+    left, right, expected = (packed(m.shape, *np.nonzero(m)) for m in (left, right, expected))
+    assert np.array_equal(product(left, right), expected)
 
 
 def test_worst_transient_is_the_first_positive_matrix_power():

@@ -141,6 +141,7 @@ def test_no_prediction_is_made_from_the_end_itself(measure):
         ({"solver": {"dt": 0.1}}, "solver.dt"),
         ({"coupling": {"name": "diffusive", "strength": 0}}, "coupling.strength"),
         ({"history": stimulus(50)}, "history.nodes has node 50"),
+        ({"history": {"name": "pulse"}}, "Use history=stimulus"),
         ({"history": stimulus()}, "history.nodes is empty"),
     ],
 )

@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from delayexp.numerics.boolean.kernels import product
+from delayexp.numerics.boolean.kernels import direct_product, tabled_product
+
+# Tables pay for themselves once each row of the right factor is picked about this often.
+_PICKS_FOR_TABLES = 200
 
 
 def packed(shape: tuple[int, int], rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -22,6 +25,12 @@ def leading_counts(words: np.ndarray, columns: int) -> np.ndarray:
     if rest:
         counts += np.bitwise_count(words[:, whole] & np.uint64(2**rest - 1))
     return np.asarray(counts)
+
+
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The Boolean product with the square matrix `right`."""
+    dense = np.bitwise_count(left).sum() > _PICKS_FOR_TABLES * len(right)
+    return np.asarray((tabled_product if dense else direct_product)(left, right))
 
 
 class Powers:

@@ -1,21 +1,21 @@
-"""The compiled loops. They share one file because Numba's cache does not follow imports."""
+"""The compiled inner loops of the Boolean map and of the searches for loops."""
 
 import numpy as np
-from numba import njit
+
+from delayexp.numerics.compiled import compiled
 
 _ONE = np.uint64(1)
-_FULL = ~np.uint64(0)
+_BYTE = np.uint64(255)
+_STRIP_WORDS = 32  # the tables of one strip fit the processor's second-level cache
 
 
-@njit(cache=True)
-def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+@compiled()
+def direct_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The Boolean product of packed matrices: each row ORs the rows of `right` that it picks."""
-    size, words = right.shape
-    last_word_full = _FULL >> np.uint64(64 * words - size)
+    words = right.shape[1]
     result = np.zeros((left.shape[0], words), dtype=np.uint64)
     for i in range(left.shape[0]):
         row = result[i]
-        full_words = 0
         for word in range(words):
             picks, j = left[i, word], 64 * word
             while picks:
@@ -25,14 +25,41 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
                         row[k] |= picked[k]
                 picks >>= _ONE
                 j += 1
-            while full_words < words - 1 and row[full_words] == _FULL:
-                full_words += 1
-            if full_words == words - 1 and row[full_words] == last_word_full:
-                break
     return result
 
 
-@njit(cache=True)
+@compiled()
+def tabled_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The same product from tables of all 256 ORs of eight rows (the Four Russians' method)."""
+    rows, (size, words) = left.shape[0], right.shape
+    result = np.zeros((rows, words), dtype=np.uint64)
+    table = np.zeros((8, 256, _STRIP_WORDS), dtype=np.uint64)
+    for first in range(0, words, _STRIP_WORDS):
+        width = min(_STRIP_WORDS, words - first)
+        strip = np.zeros((rows, _STRIP_WORDS), dtype=np.uint64)
+        for word in range(words):
+            for j in range(64 * word, min(64 * word + 64, size)):
+                byte, bit = j % 64 // 8, 1 << j % 8
+                added = right[j, first : first + width]
+                for entry in range(bit):
+                    without, within = table[byte, entry], table[byte, entry + bit]
+                    for k in range(width):
+                        within[k] = without[k] | added[k]
+            for i in range(rows):
+                picks = left[i, word]
+                if picks:
+                    for k in range(_STRIP_WORDS):
+                        picked = strip[i, k]
+                        for byte in range(8):
+                            picked |= table[byte, picks >> np.uint64(8 * byte) & _BYTE, k]
+                        strip[i, k] = picked
+        for i in range(rows):
+            for k in range(width):
+                result[i, first + k] = strip[i, k]
+    return result
+
+
+@compiled()
 def spread(fired: np.ndarray, offsets: np.ndarray, target: np.ndarray, lag: np.ndarray) -> None:
     """Fill `fired` [step, node] from its first row, one step at a time."""
     steps, n = fired.shape
@@ -44,7 +71,7 @@ def spread(fired: np.ndarray, offsets: np.ndarray, target: np.ndarray, lag: np.n
                         fired[step + lag[link], target[link]] = True
 
 
-@njit(cache=True)
+@compiled()
 def gaining_loop(
     n: int, source: np.ndarray, target: np.ndarray, gain: np.ndarray, loop: np.ndarray
 ) -> int:
@@ -80,7 +107,7 @@ def gaining_loop(
                 return size
 
 
-@njit(cache=True)
+@compiled()
 def search_loops(
     offsets: np.ndarray,
     target: np.ndarray,

@@ -1,0 +1,50 @@
+# @package _global_
+defaults:
+  - override /model: fhn
+  - override /topology: chorded_ring
+  - override /history: stimulus
+  - override /analysis: [spikes, clusters]
+
+topology:
+  n: 12
+solver:
+  t_end: 600
+
+study:
+  description: FitzHugh-Nagumo units fall into as many clusters as the divisor of their loops.
+  version: 1
+  cases:
+    ring_12_5: {topology.loop: 5}
+    ring_12_10: {topology.loop: 10}
+    ring_12_9: {topology.loop: 9}
+    ring_12_8: {topology.loop: 8}
+    chain_6_7: {topology: loop_chain, topology.n: 24, topology.loop: 6, topology.last_loop: 7}
+    chain_6_9: {topology: loop_chain, topology.n: 24, topology.loop: 6, topology.last_loop: 9}
+  claims:
+    - claim: The number of clusters is the greatest common divisor of the loop lengths
+      variable: cluster_count
+      where:
+        case: [ring_12_5, ring_12_10, ring_12_9, ring_12_8, chain_6_7, chain_6_9]
+      expected: [1, 2, 3, 4, 1, 3]
+      source: the rule in the introduction of Brama et al.
+    - claim: Each node fires in the cluster that the graph predicts
+      variable: clusters_as_predicted
+      reduce: min
+      expected: 1
+      source: the rule in the introduction of Brama et al.
+    - claim: Within a cluster the lag is under 2% of the delay
+      variable: cluster_spread
+      reduce: max
+      relation: below
+      expected: 0.1
+      source: beyond the paper
+  figures:
+    - name: gcd_clusters
+      size: [9, 5.6]
+      columns: 2
+      sharex: true
+      panels:
+        - {draw: spikes.raster, where: {case: ring_12_5}, end: 250, size: 3, title: "loops of 12 and 5: divisor 1"}
+        - {draw: spikes.raster, where: {case: ring_12_9}, end: 250, size: 3, title: "loops of 12 and 9: divisor 3"}
+        - {draw: spikes.raster, where: {case: chain_6_7}, end: 250, size: 3, title: "chain of 6s and a 7: divisor 1"}
+        - {draw: spikes.raster, where: {case: chain_6_9}, end: 250, size: 3, title: "chain of 6s and a 9: divisor 3"}

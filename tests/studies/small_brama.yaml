@@ -1,0 +1,5 @@
+brama/fig1: []
+brama/fig2: []
+brama/fig3: ["topology.n=50,80,130"]
+brama/table1: ["topology.n=20,40,80"]
+brama/gcd_clusters: [solver.t_end=250]
