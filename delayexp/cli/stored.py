@@ -31,6 +31,6 @@ def plot(arguments: Namespace) -> int:
     registry.discover(Path.cwd())
     file = located_result(Path(paths[0]))
     files, problems = draw_results(stored_experiment(file), file.parent, suffix, whole=file)
-    print(*files or ["This result has no figures."], sep="\n")
+    print("\n".join(map(str, files)) or "This result has no figures.")
     print_problems(problems)
     return 1 if problems else 0

@@ -107,7 +107,7 @@ def _parsed(text: str) -> Override:
 
 def _exact_range(sweep: RangeSweep, text: str) -> list[Any]:
     """The range in decimal arithmetic: the values are as typed and `stop` is never among them."""
-    bounds = (sweep.start, sweep.stop, sweep.step)
+    bounds: tuple[Any, ...] = (sweep.start, sweep.stop, sweep.step)
     if sweep.step == 0 or not all(map(math.isfinite, bounds)):
         raise ConfigError(f"'{text}': a range needs finite bounds and a step other than 0.")
     start, stop, step = (Decimal(repr(bound)) for bound in bounds)

@@ -1,15 +1,19 @@
 """The base of all plugins: a frozen set of typed parameters."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, ClassVar, Self, dataclass_transform, get_type_hints
+from typing import Any, ClassVar, Self, cast, dataclass_transform, get_type_hints
 
 from delayexp.core.parameters import InputFile, converted
 from delayexp.errors import ConfigError, suggestion
 
 KINDS = ("model", "topology", "delay", "coupling", "history", "analysis")
 REQUIRED = "???"
+
+_Lookup = Callable[[type], dict[str, Any]]
+# To mypy, functools.cache refuses a frozen dataclass's class as unhashable.
+_per_class = cast(Callable[[_Lookup], _Lookup], cache)
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
@@ -57,14 +61,14 @@ class Plugin(Settings):
     name: ClassVar[str]
 
 
-@cache
-def parameter_types(cls: type[Settings]) -> dict[str, Any]:
+@_per_class
+def parameter_types(cls: type) -> dict[str, Any]:
     hints = get_type_hints(cls, include_extras=True)
     return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
 
 
-@cache
-def parameter_defaults(cls: type[Settings]) -> dict[str, Any]:
+@_per_class
+def parameter_defaults(cls: type) -> dict[str, Any]:
     """The defaults as a config would hold them. Callers must not change the result."""
 
     def default(field: dataclasses.Field[Any]) -> Any:

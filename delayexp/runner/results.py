@@ -59,8 +59,8 @@ def _add_summaries(experiment: Experiment, path: Path) -> list[str]:
                 problems.append(f"analysis={name} could not summarize: {cause}")
         added = xr.Dataset(summaries)
         added = added.drop_vars(added.variables.keys() & data.variables.keys()).drop_encoding()
-    for name, variable in added.variables.items():
-        variable.attrs.setdefault("long_name", name)
+    for key, variable in added.variables.items():
+        variable.attrs.setdefault("long_name", key)
     if summaries:
         added.to_netcdf(path, mode="a")
     return problems

@@ -61,5 +61,5 @@ def project(tmp_path, monkeypatch, capsys):
     user = Project(tmp_path, monkeypatch, capsys)
     yield user
     for process in user.started:
-        process.kill()
-        process.communicate()
+        with process:
+            process.kill()

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -90,8 +91,12 @@ def test_an_entry_point_is_found(project):
     project.write(
         "site/lab-1.0.dist-info/entry_points.txt", "[delayexp.plugins]\nlab = lab_plugins\n"
     )
-    script = "import sys, delayexp; sys.path.append('site'); print(delayexp.run('analysis=probe', 'realizations=2').value.values)"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[0 1]"
+    process = project.start(
+        "analysis=probe", "realizations=2", "output=out", env={**os.environ, "PYTHONPATH": "site"}
+    )
+    process.communicate()
+    assert process.returncode == 0
+    assert delayexp.load("out")["value"].values.tolist() == [0, 1]
 
 
 NOTEBOOK = """\

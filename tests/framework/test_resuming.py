@@ -54,7 +54,7 @@ def test_a_sweep_killed_again_and_again_ends_like_an_undisturbed_one(project):
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize(
     ("trigger", "cause"),
-    [("die", "worker process died"), ("raise", "probe.py, line 32: ValueError")],
+    [("die", "worker process died"), ("raise", "probe.py, line 30: ValueError")],
 )
 def test_a_failure_costs_one_realization_and_is_tried_again(project, trigger, cause, workers):
     marker = project.write(f"{trigger}-3-1", "")
