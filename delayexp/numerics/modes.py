@@ -13,6 +13,11 @@ from delayexp.numerics.network import Graph, Network
 
 MARGINAL = 1e-9
 """Eigenvalues closer than this to each other, or to a circle, differ by rounding only."""
+NO_NETWORK = "every draw of the network had a row whose weights sum to zero"
+
+
+def require_room(n: int) -> None:
+    require_memory(5 * 8 * n**2, f"The spectrum of {n} nodes", "Lower topology.n.")
 
 
 def obstacle(network: Network, varying: Iterable[str] = ()) -> str | None:
@@ -133,9 +138,7 @@ def _similar_matrix(network: Network) -> tuple[np.ndarray, bool]:
     Normalizing symmetric links A gives G = A / d row by row, with d > 0, plus self-links. That is
     similar to the symmetric A_ij / sqrt(d_i d_j), which is the geometric mean of G_ij and G_ji.
     """
-    require_memory(
-        5 * 8 * network.n**2, f"The spectrum of {network.n} nodes", "Use a smaller network."
-    )
+    require_room(network.n)
     matrix = _dense(network)
     if not _has_symmetric_links(network.graph or network):
         return matrix, False

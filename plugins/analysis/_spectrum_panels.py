@@ -1,0 +1,26 @@
+"""The eigenvalues of a network in the complex plane."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._one_network import one_network
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+
+def draw_circle(ax: "Axes", radius: float, label: str, **style: Any) -> None:
+    points = radius * np.exp(1j * np.linspace(0, 2 * np.pi, 361))
+    ax.plot(points.real, points.imag, label=label, **style)
+
+
+def eigenvalues(ax: "Axes", data: "xr.Dataset") -> None:
+    """The first realization's eigenvalues, with the unit circle and Gershgorin's bound."""
+    data = one_network(data, "spectrum.eigenvalues")
+    draw_circle(ax, 1.0, "unit circle", color="0.3", linewidth=0.9)
+    draw_circle(ax, float(data.gershgorin_radius), "Gershgorin", color="#009E73", linestyle=":")
+    ax.plot(data.eigenvalue_real, data.eigenvalue_imag, "o", color="#D55E00", label="eigenvalues")
+    ax.set(xlabel=r"Re $\nu$", ylabel=r"Im $\nu$", aspect="equal")
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,0 +1,77 @@
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from delayexp import Analysis, Count, Quantity, Results, Setup, Trial, register
+from delayexp.numerics.synchronous.motion import Motion
+
+from . import _sync_orbit_panels
+from ._one_network import swept
+from ._synchronous import synchronous_motion
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SAMPLES = 1000
+WHY_NO_PERIOD = {
+    "fixed point": "the synchronous state rests, and no orbit was found from other histories",
+    "irregular": "the synchronous motion is irregular",
+    "unsettled": "the synchronous motion was still drifting, as it does close to a bifurcation",
+}
+
+
+@register("sync_orbit")
+class SyncOrbit(Analysis):
+    """The motion when all nodes move alike: fixed point, periodic or irregular, and its period.
+
+    With `clusters` above 1, the orbit on which that many clusters fire in turn.
+    """
+
+    clusters: Count = 1
+
+    simulates = False
+    headline = ("period", "amplitude", "sync_motion")
+    panels: ClassVar = {"trace": _sync_orbit_panels.trace, "periods": _sync_orbit_panels.periods}
+
+    def check_setup(self, setup: Setup) -> None:
+        _ = setup.system
+
+    def measure_point(self, trial: Trial) -> Results:
+        motion = synchronous_motion(trial, self.clusters)
+        kind, period, amplitude, activation, trace = "none", np.nan, np.nan, np.nan, {}
+        if isinstance(motion, str):
+            trial.note(f"sync_orbit: period and amplitude are NaN, since {motion}.")
+        else:
+            kind, period, amplitude = motion.kind, motion.period, motion.amplitude
+            activation, trace = period / self.clusters - motion.flow.delay, _trace(motion)
+            if kind in WHY_NO_PERIOD:
+                trial.note(f"sync_orbit: period is NaN, since {WHY_NO_PERIOD[kind]}.")
+        return {
+            "sync_motion": Quantity(kind, "kind of synchronous motion"),
+            "period": Quantity(period, "period T"),
+            "amplitude": Quantity(amplitude, "peak-to-peak amplitude"),
+            "activation_time": Quantity(activation, "period per cluster minus the delay"),
+            **trace,
+        }
+
+    def figures(self, data: "xr.Dataset") -> list[dict[str, Any]]:
+        if swept(data) or "sync_trace" not in data:
+            return []
+        return [{"name": "sync_orbit", "panels": [{"draw": "sync_orbit.trace"}]}]
+
+
+def _trace(motion: Motion) -> Results:
+    """One period, or else the end of the motion."""
+    duration = min(motion.path.span, max(10 * SAMPLES * motion.path.step, 4 * motion.flow.delay))
+    duration = motion.period if motion.kind == "periodic" else duration
+    times = duration * np.arange(SAMPLES) / SAMPLES
+    names = Quantity(np.array(motion.flow.system.equations.variables), "state variable")
+    return {
+        "sync_time": Quantity(times, "time", ("sync_sample",)),
+        "sync_trace": Quantity(
+            motion.at(times - duration)[:, 0],
+            "synchronous motion of the first cluster",
+            ("sync_sample", "variable"),
+            {"variable": names},
+        ),
+    }

@@ -1,0 +1,27 @@
+import numpy as np
+
+from delayexp import ConfigError, Count, History, NonNegative, Past, Trial, register
+from delayexp.numerics.modes import cluster_labels
+
+from ..analysis._synchronous import synchronous_motion
+
+
+@register("cluster_state")
+class ClusterState(History):
+    """The orbit on which `clusters` clusters fire in turn; with one cluster, zero-lag synchrony.
+
+    Each variable of each node is shifted by a normal random number of size `perturbation`.
+    """
+
+    clusters: Count = 2
+    perturbation: NonNegative = 0.0
+
+    follows_synchronous_motion = True
+
+    def build(self, trial: Trial, rng: np.random.Generator) -> Past:
+        if isinstance(motion := synchronous_motion(trial, self.clusters), str):
+            raise ConfigError(f"history.clusters={self.clusters} cannot be built, since {motion}.")
+        labels = cluster_labels(trial.network, self.clusters)
+        shape = len(trial.system.equations.variables), trial.network.n, 1
+        shifts = self.perturbation * rng.standard_normal(shape)
+        return lambda times: motion.at(times).T[:, labels] + shifts
