@@ -1,5 +1,6 @@
 """The commands about plugins themselves: list and new."""
 
+import hashlib
 import inspect
 import json
 import re
@@ -7,6 +8,8 @@ import shutil
 import string
 import textwrap
 from argparse import Namespace
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import yaml
@@ -15,7 +18,7 @@ from delayexp.config.files import config_folders, option_files, read_text
 from delayexp.core import registry
 from delayexp.core.plugin import KINDS, REQUIRED, parameter_defaults
 from delayexp.errors import ConfigError, suggestion
-from delayexp.paths import is_checkout
+from delayexp.paths import PACKAGE, cache_folder, is_checkout, replacing, shipped
 
 NAME_COLUMN = 26
 
@@ -36,8 +39,8 @@ def list_plugins(arguments: Namespace) -> int:
     for kind in kinds:
         print(kind)
         files = option_files(folders, kind)
-        for name in registry.names(kind):
-            _print_entry(name, _plugin_lines(kind, name))
+        for name, lines in _described_plugins(kind).items():
+            _print_entry(name, lines)
         for name in sorted(files.keys() - set(registry.names(kind)), key=_natural):
             _print_entry(name, [_description(files[name])])
         print()
@@ -58,11 +61,35 @@ def _print_entry(name: str, lines: list[str]) -> None:
         head = " " * NAME_COLUMN
 
 
-def _plugin_lines(kind: str, name: str) -> list[str]:
+def _described_plugins(kind: str) -> dict[str, list[str]]:
+    """The lines of built-in plugins are cached, since importing them all takes over a second."""
+    file = cache_folder() / f"list_{kind}_{_installation_stamp()}.json"
     try:
-        cls = registry.lookup(kind, name)
-    except ConfigError as error:
-        return [str(error)]
+        cached = json.loads(file.read_bytes())
+    except (OSError, ValueError):
+        cached = {}
+    described, built_in = {}, {}
+    for name in registry.names(kind):
+        try:
+            if registry.is_only_built_in(kind, name):
+                built_in[name] = cached.get(name) or _plugin_lines(kind, name)
+            described[name] = built_in.get(name) or _plugin_lines(kind, name)
+        except ConfigError as error:
+            described[name] = [str(error)]
+    if built_in != cached:
+        with suppress(OSError), replacing(file) as draft:
+            draft.write_text(json.dumps(built_in))
+    return described
+
+
+@cache
+def _installation_stamp() -> str:
+    files = sorted({*PACKAGE.rglob("*.py"), *shipped("plugins").rglob("*.py")})
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+
+
+def _plugin_lines(kind: str, name: str) -> list[str]:
+    cls = registry.lookup(kind, name)
     parameters = (
         f"{key}=" + (default if default == REQUIRED else json.dumps(default, separators=(",", ":")))
         for key, default in parameter_defaults(cls).items()

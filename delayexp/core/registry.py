@@ -105,6 +105,10 @@ def built_in_names(kind: str) -> frozenset[str]:
     return frozenset(file.stem for file in (shipped("plugins") / kind).glob("[!_]*.py"))
 
 
+def is_only_built_in(kind: str, name: str) -> bool:
+    return name in built_in_names(kind) and all(map(_is_built_in, _claims.get((kind, name), ())))
+
+
 def names(kind: str) -> list[str]:
     registered = {
         name for (its_kind, name), claims in _claims.items() if its_kind == kind and claims
