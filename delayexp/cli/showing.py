@@ -30,6 +30,8 @@ def show(arguments: Namespace) -> int:
         config: Any = _job(planner) if arguments.cfg != "hydra" else {}
         if arguments.cfg != "job":
             composed = composer.compose(planner.picks)
+            # Hydra sets these two when a job starts, and other keys refer to them.
+            composed.hydra.job.num, composed.hydra.runtime.output_dir = 0, "."
             HydraConfig.instance().set_config(composed)
             config["hydra"] = OmegaConf.to_container(composed.hydra, resolve=arguments.resolve)
         for name in arguments.package.split(".") if arguments.package else ():

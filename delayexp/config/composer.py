@@ -22,6 +22,21 @@ from delayexp.core import registry
 from delayexp.core.plugin import KINDS, REQUIRED
 from delayexp.errors import ConfigError, suggestion
 
+# Keys of Hydra that would do nothing here: their defaults, and what takes their place.
+REPLACED_KEYS = {
+    "hydra.run.dir": ("outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}", "output=FOLDER"),
+    "hydra.sweep.dir": ("multirun/${now:%Y-%m-%d}/${now:%H-%M-%S}", "output=FOLDER"),
+    "hydra.sweeper.params": (None, "study.sweep"),
+}
+
+
+def _refuse_replaced_keys(config: DictConfig) -> None:
+    values: Any = OmegaConf.to_container(config.hydra)
+    for key, (default, replacement) in REPLACED_KEYS.items():
+        _, section, name = key.split(".")
+        if values[section].get(name) != default:
+            raise ConfigError(f"delayexp does not use {key}. Use {replacement} instead.")
+
 
 def is_for_hydra(override: str) -> bool:
     return re.match(r"[+~]*hydra[./]", override) is not None
@@ -62,11 +77,13 @@ class Composer:
         overrides = tuple(self.overrides_for(picks))
         if overrides not in self._composed:
             try:
-                self._composed[overrides] = self.loader.load_configuration(
+                composed = self.loader.load_configuration(
                     self.config_name, list(overrides), RunMode.RUN
                 )
-            except (HydraException, OmegaConfBaseException, ValueError) as error:
+            except (HydraException, OmegaConfBaseException, ValueError, AttributeError) as error:
                 raise self._explained(error, picks) from None
+            _refuse_replaced_keys(composed)
+            self._composed[overrides] = composed
         return self._composed[overrides]
 
     def plain(self, picks: Mapping[str, Any]) -> dict[str, Any]:

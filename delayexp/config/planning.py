@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from delayexp.config import overrides as reading
@@ -66,6 +67,7 @@ class Planner:
             raise ConfigError("study takes one name: each has its own sweep. Run them one by one.")
         self.picks = {k: a.values[0] for k, a in self.typed.items() if self.composer.is_group(k)}
         self.study = self._study()
+        multirun = multirun or self.composer.compose(self.picks).hydra.mode is RunMode.MULTIRUN
         for assignment in self.typed.values():
             if len(assignment.values) > 1 and not (multirun or self.study):
                 raise ConfigError(

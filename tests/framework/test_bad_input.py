@@ -42,6 +42,8 @@ FILES = ("topology=file", "topology.path=two.csv")
         (["topology=file", "topology.path=zero_row.csv"], ["row 0", "sum to zero"]),
         (["model.a=[1.3,1.2]"], ["model.a lists 2 values", "50 nodes"]),
         (["hydra/launcher=slurm"], ["There is no launcher 'slurm'"]),
+        (["hydra.run.dir=here"], ["hydra.run.dir", "output=FOLDER"]),
+        (["study=plain"], ["study.sweep"]),
         (["output=two.csv"], ["output", "two.csv"]),
         (["plot", "absent"], ["absent"]),
         (["status", "plugins"], ["holds no experiment"]),
@@ -49,6 +51,7 @@ FILES = ("topology=file", "topology.path=two.csv")
     ],
 )
 def test_bad_input_is_refused_in_a_short_message(project, words, phrases):
+    project.write("conf/study/plain.yaml", "hydra: {sweeper: {params: {seed: '1,2'}}}")
     project.write("two.csv", "0,1\n1,0\n")
     project.write("nan.csv", "0,1\nnan,0\n")
     project.write("three.csv", "0,1,1\n1,0,1\n1,1,0\n")

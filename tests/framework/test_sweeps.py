@@ -123,6 +123,7 @@ def test_hydras_flags_show_the_config(project):
     assert status == 0
     assert "name: smallworld" in text
     assert "n: 300" in text
+    assert project.command("--cfg", "all", "--resolve")[0] == 0
     assert "BasicLauncher" in project.command("--cfg", "hydra", "-p", "hydra.launcher")[1]
     assert "submitit_slurm" in project.command("--hydra-help")[1]
     assert not (project.folder / "outputs").exists()
