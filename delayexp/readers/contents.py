@@ -131,9 +131,9 @@ def find_name(thing: str, names: Iterable[str], file: str) -> str | None:
 
 
 def clean_label(label: object) -> str:
-    """macOS stores accents as separate characters, which must not make a second node."""
+    """Labels that look alike must be one node, whatever their spaces or the form of an accent."""
     text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-    return unicodedata.normalize("NFC", text.strip())
+    return unicodedata.normalize("NFC", " ".join(text.replace("\u200b", "").split()))
 
 
 def numerals(n: int, first: int = 0) -> Labels:

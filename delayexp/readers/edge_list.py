@@ -202,6 +202,11 @@ def _numbered(
                 f"{table.name}: only the {len(labels)} node numbers that occur become nodes, "
                 "counted from 0 in order. To keep a node without links, give it a link of weight 0."
             )
+    spellings: dict[str, str] = {}
+    for label in labels:
+        if (other := spellings.setdefault(label.casefold(), label)) != label:
+            log.warning(f"{table.name}: '{other}' and '{label}' are read as two nodes.")
+            break
     number = {label: index for index, label in enumerate(labels)}
     nodes = np.array([number[names[cell]] for cell in cells])
     return Links(len(labels), nodes[1::2], nodes[::2], values, informative(labels), bool(order))

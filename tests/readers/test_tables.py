@@ -28,6 +28,7 @@ EDGES = "source,target,weight\na,b,-2\nb,a,0.5\nc,b,1\na,c,3\n"
         ("Links from A to B\nsource_id target_id w\n2 1 .5\n1 2 -2\n3 2 1\n1 3 3\n", "123"),
         ('"from" "to" "weight"\n"1" a b -2\n"2" b a 0.5\n"3" c b 1\n"4" a c 3\n', "abc"),
         ("My links\na b -2\nb a 0,5\nc b 1\na c 3\n", "abc"),
+        (EDGES.replace("a,", "a 1,").replace("a 1,b", "a\u00a01\u200b,b"), "a 1bc"),
         ("1,0,0.5\n0,1,-2\n2,1,1\n0,2,3\n", ""),
     ],
 )
@@ -75,6 +76,7 @@ def test_tiny_networks(read, text, matrix):
         ("0;1.234\n0,5;0\n", "one decimal mark"),
         ("0\t1,234\n5\t0\n", "decimals or thousands"),
         (LABELLED.replace("\nc", "\nd"), "line 1: the column 'c' has no row"),
+        ("a,b,c\nmm,mm,mm\n" + PLAIN, "line 2: 'mm' in every column looks like a unit"),
         ("from\\to" + LABELLED, "topology.orientation=source_target"),
         (",a,b,Total\na,0,1,1\nb,2,0,2\nTotal,2,1,3\n", "line 4: .* totals"),
         ("0 1 0.5\n1 2 0.5\n2 0 0.5\n", "topology.format=edges"),
@@ -109,6 +111,11 @@ def test_an_unknown_weight_column_is_pointed_out(read, caplog):
 def test_gaps_in_node_numbers_are_pointed_out(read, caplog):
     assert read("source,target\n10,2\n2,0\n").graph.labels == ("0", "2", "10")
     assert "only the 3 node numbers that occur" in caplog.text
+
+
+def test_names_that_differ_only_in_case_are_pointed_out(read, caplog):
+    assert read("source,target\nV1,MT\nMT,v1\n").n == 3
+    assert "'V1' and 'v1' are read as two nodes" in caplog.text
 
 
 def test_undirected_edge_lists_and_their_delays(read):
