@@ -4,7 +4,7 @@ defaults:
   - model: fhn
   - topology: ring
   - delay: delta
-  - coupling: diffusive
+  - coupling: null # the model's own, which is diffusive for most
   - history: null # the model's own
   - analysis: [spikes, synchrony, isi]
   - study: null

@@ -31,6 +31,7 @@ def option_files(folders: list[Path], group: str) -> dict[str, Path]:
 
 def read_text(file: Path) -> str:
     try:
-        return decode(file.read_bytes(), str(file))
+        # Text pasted from a web page or a PDF has no-break spaces.
+        return decode(file.read_bytes(), str(file)).replace("\xa0", " ")
     except OSError as error:
         raise ConfigError(f"Cannot read {file}: {error.strerror}.") from None

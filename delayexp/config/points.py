@@ -148,8 +148,8 @@ def _chosen_plugins(composed: Config, picks: Mapping[str, Any]) -> tuple[Config,
             }
         elif kind in KINDS:
             name = picks[kind] if picks.get(kind) in registry.names(kind) else section.get("name")
-            if name is None and kind == "history":
-                name = registry.lookup("model", config["model"]["name"]).default_history
+            if name is None and kind in ("coupling", "history"):
+                name = getattr(registry.lookup("model", config["model"]["name"]), f"default_{kind}")
             if name is None:
                 raise ConfigError(
                     f"The config names no {kind} plugin. An option in conf/{kind}/ needs a line "

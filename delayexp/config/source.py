@@ -69,6 +69,8 @@ class OptionSource(ConfigSource):
             choice: Any = {name: {"name": name}} if group == "analysis" else {"name": name}
             config = DictConfig(OmegaConf.merge(choice, config))
         if group == "study":
+            if not config:
+                raise ConfigError(f"{files[0]} is empty. A study needs a 'study:' section.")
             header["package"] = "_global_"
             _check_plugin_sections(config, files[0])
         return ConfigResult(self.provider, self.full_path(), config, header)

@@ -7,6 +7,8 @@ from delayexp.core.plugin import Plugin
 from delayexp.numerics.tracing import State
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from delayexp.core.trial import Trial
     from delayexp.numerics.solution import Recording, Solution
 
@@ -19,6 +21,7 @@ class NodeModel(Plugin):
 
     kind = "model"
     variables: ClassVar[tuple[str, ...]]
+    default_coupling: ClassVar[str] = "diffusive"
     default_history: ClassVar[str] = "random"
 
 
@@ -45,3 +48,7 @@ class DiscreteModel(NodeModel):
 
     def simulate(self, trial: "Trial", recording: "Recording | None") -> "Solution":
         raise NotImplementedError
+
+    def delays(self, trial: "Trial") -> "np.ndarray":
+        """The delays in the unit of the spike times, if `simulate` counts time in another."""
+        return trial.network.delay

@@ -82,7 +82,8 @@ def converted(value: Any, hint: Any, key: str, inputs: Mapping[str, bytes]) -> A
 
 def _number(value: Any, kind: type, key: str) -> float | int:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        cure = " Write decimals with a point." if isinstance(value, str) and "," in value else ""
+        looks_numeric = isinstance(value, str) and any(map(str.isdigit, value))
+        cure = " Use no quotes, and write decimals with a point." if looks_numeric else ""
         raise ConfigError(f"{key} must be a finite number, not {value!r}.{cure}")
     if kind is int and value != math.floor(value):
         raise ConfigError(f"{key} must be a whole number, not {value}.")

@@ -31,7 +31,7 @@ def write_results(experiment: Experiment, store: Store, folder: Path) -> list[st
             described = experiment.only(name) if name else experiment
             with replacing(folder / name / "config.yaml") as draft:
                 draft.write_text(config_yaml(described), encoding="utf-8")
-            with replacing(folder / name / RESULT) as draft:
+            with replacing(folder / name / RESULT, durable=True) as draft:
                 if name in experiment.parts:
                     collect(store, experiment.parts[name], experiment.keys[name], draft)
                 write_provenance(draft, described)

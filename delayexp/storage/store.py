@@ -101,7 +101,7 @@ class Store:
                 f"output: {self.folder} holds a different experiment: {loss}. Nothing was "
                 "changed. Choose another folder, or only add values and realizations."
             )
-        with writing(self.folder), replacing(self._manifest) as draft:
+        with writing(self.folder), replacing(self._manifest, durable=True) as draft:
             self._uncollected.touch()
             draft.write_bytes(experiment.to_bytes())
         for draft in [*self.folder.glob(".*.draft"), *self.folder.glob("*/.result.nc.*.draft")]:

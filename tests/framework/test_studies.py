@@ -53,6 +53,7 @@ def test_a_study_sweeps_without_m_and_the_command_line_wins(project):
         ("s.yaml", STUDY.encode("utf-16")),
         ("s.yaml", STUDY.replace("\n", "\r\n").encode("cp1252")),
         ("s.yaml", STUDY.partition("\n")[2].encode()),
+        ("s.yaml", STUDY.replace(" ", "\xa0").encode()),
         ("s.yml", STUDY.encode()),
     ],
 )
@@ -71,6 +72,7 @@ def test_a_study_is_read_as_people_save_it(project, name, content):
         ("{n: 12, k: 3}", "ring", "override /topology: ring"),
         ("{n: 12, k: 3}", "{n: 12", "s.yaml, line"),
         ("  version", "\tversion", "Indent with spaces"),
+        pytest.param(STUDY, "", "is empty", id="empty"),
         ("  sweep", "  sweeps", "Did you mean 'study.sweep'"),
         ("[1, 2, 3]", "0,5", "decimals with a point"),
         ("probe\n", "prboe\n", "Did you mean 'probe'"),
