@@ -1,0 +1,1 @@
+"""Equilibria and periodic orbits of delayed networks: stability, continuation and charts."""

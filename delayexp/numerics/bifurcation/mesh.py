@@ -1,0 +1,125 @@
+"""Continuous piecewise polynomials of period 1, on a mesh that adapts to them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+
+DEGREE = 6
+LEAST_INTERVALS = 6
+MOST_INTERVALS = 1000
+UNIFORM_SHARE = 0.2
+
+_NODES = np.polynomial.chebyshev.chebpts2(DEGREE + 1)
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(DEGREE)
+_BASIS = np.linalg.inv(np.vander(_NODES, increasing=True))  # [power, node]
+_SLOPES = np.arange(1, DEGREE + 1)[:, None] * _BASIS[1:]
+_NODE_WEIGHTS = _GAUSS_WEIGHTS @ np.vander(_GAUSS_POINTS, DEGREE + 1, increasing=True) @ _BASIS
+_INTERPOLATION_ERROR = 1 / (factorial(DEGREE + 1) * 4**DEGREE)
+
+
+class Stencil(NamedTuple):
+    """For each of some phases: the nodes around it, and their weights in the value and the slope.
+
+    Nodes are counted on through the periods, so those of earlier periods are negative.
+    """
+
+    nodes: np.ndarray
+    value: np.ndarray
+    slope: np.ndarray
+
+    def values(self, profile: np.ndarray) -> np.ndarray:
+        return (self.value[:, None] @ profile[self.nodes % len(profile)])[:, 0]
+
+    def slopes(self, profile: np.ndarray) -> np.ndarray:
+        return (self.slope[:, None] @ profile[self.nodes % len(profile)])[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """`edges` run from 0 to 1. A profile holds the values at `nodes`, as [node, variable]."""
+
+    edges: np.ndarray
+
+    @classmethod
+    def uniform(cls, intervals: int) -> "Mesh":
+        return cls(np.linspace(0, 1, intervals + 1))
+
+    @property
+    def intervals(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.diff(self.edges)
+
+    def _spread(self, points: np.ndarray) -> np.ndarray:
+        return (self.edges[:-1, None] + np.outer(self.widths, (points + 1) / 2)).ravel()
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        return self._spread(_NODES[:-1])
+
+    @cached_property
+    def node_weights(self) -> np.ndarray:
+        """The mean over a period is node_weights @ profile."""
+        weights = np.outer(self.widths / 2, _NODE_WEIGHTS)
+        weights[:, 0] += np.roll(weights[:, -1], 1)
+        return weights[:, :-1].ravel()
+
+    @cached_property
+    def collocation_points(self) -> np.ndarray:
+        return self._spread(_GAUSS_POINTS)
+
+    @cached_property
+    def at_collocation(self) -> Stencil:
+        return self.stencil(self.collocation_points)
+
+    @cached_property
+    def at_nodes(self) -> Stencil:
+        return self.stencil(self.nodes)
+
+    def stencil(self, phases: np.ndarray) -> Stencil:
+        turns, within = np.divmod(phases, 1.0)
+        interval = np.searchsorted(self.edges[1:-1], within, side="right")
+        width = self.widths[interval]
+        local = 2 * (within - self.edges[interval]) / width - 1
+        powers = np.vander(local, DEGREE + 1, increasing=True)
+        first = DEGREE * (interval + turns.astype(int) * self.intervals)
+        slope = powers[:, :-1] @ _SLOPES * (2 / width)[:, None]
+        return Stencil(first[:, None] + np.arange(DEGREE + 1), powers @ _BASIS, slope)
+
+    def errors(self, profile: np.ndarray, drift: np.ndarray) -> np.ndarray:
+        """Each interval's interpolation error, as a share of the variable's range and `drift`.
+
+        The jumps of the highest derivative estimate the next one.
+        """
+        ranges = np.ptp(profile, axis=0) + np.abs(drift)
+        scaled = profile / np.maximum(ranges, max(1e-3 * ranges.max(), 1e-9))
+        leading = _BASIS[-1] @ scaled[self.at_collocation.nodes[::DEGREE] % len(profile)]
+        highest = leading * factorial(DEGREE) * (2 / self.widths[:, None]) ** DEGREE
+        jumps = np.abs(highest - np.roll(highest, 1, axis=0)).max(axis=1)
+        at_edges = 2 * jumps / (self.widths + np.roll(self.widths, 1))
+        derivative = (at_edges + np.roll(at_edges, -1)) / 2
+        return _INTERPOLATION_ERROR * self.widths ** (DEGREE + 1) * derivative
+
+    def adapted(self, profile: np.ndarray, drift: np.ndarray, tolerance: float) -> "Mesh":
+        """A mesh that spreads the error evenly at `tolerance`; this one, if it nearly does."""
+        errors = self.errors(profile, drift)
+        shares = (errors / tolerance) ** (1 / (DEGREE + 1))
+        # Perturbations vary where the orbit itself is smooth, so no interval may grow too long.
+        shares += self.widths * max(UNIFORM_SHARE * shares.sum(), 1.0)
+        intervals = int(np.clip(np.ceil(shares.sum()), LEAST_INTERVALS, MOST_INTERVALS))
+        if errors.max() <= 2 * tolerance and self.intervals <= 1.25 * intervals:
+            return self
+        return self._divided(shares, intervals)
+
+    def refined(self) -> "Mesh":
+        """Half as many intervals again, in the same proportions."""
+        return self._divided(np.ones(self.intervals), self.intervals + (self.intervals + 1) // 2)
+
+    def _divided(self, shares: np.ndarray, intervals: int) -> "Mesh":
+        reached = np.append(0, np.cumsum(shares))
+        return Mesh(np.interp(np.linspace(0, reached[-1], intervals + 1), reached, self.edges))
