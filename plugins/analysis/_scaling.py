@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 SIZE = "topology.n"
 FITTED = {
     "transient": "worst_transient",
+    "transient_predicted": "transient_predicted",
     "diameter": "diameter",
     "circumference": "circumference",
     "v_max": "v_max",

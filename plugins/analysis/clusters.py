@@ -1,3 +1,5 @@
+from typing import TYPE_CHECKING, Any, ClassVar
+
 import numpy as np
 
 from delayexp import (
@@ -14,8 +16,13 @@ from delayexp import (
 from delayexp.numerics.boolean.steps import in_steps
 from delayexp.numerics.boolean.volleys import firing_clusters, same_partition
 
+from . import _clusters_panels
 from ._nodes import node_axis
+from ._one_network import swept
 from ._trains import simulated_trains
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @register("clusters")
@@ -30,6 +37,7 @@ class Clusters(Analysis):
     gap: Positive | None = None
 
     headline = ("cluster_count", "cluster_count_predicted", "clusters_as_predicted")
+    panels: ClassVar = {"raster": _clusters_panels.raster}
 
     def check_setup(self, setup: Setup) -> None:
         if (self.window or 0) > setup.solver.t_end:
@@ -69,3 +77,8 @@ class Clusters(Analysis):
             "cluster_count_predicted": Quantity(float(expected), "clusters of the loops' divisor"),
             "clusters_as_predicted": Quantity(float(agrees), "each node is in its cluster"),
         }
+
+    def figures(self, data: "xr.Dataset") -> list[dict[str, Any]]:
+        if swept(data) or "spike_time" not in data:
+            return []
+        return [{"name": "clusters", "panels": [{"draw": "clusters.raster"}], "size": [6.4, 3.4]}]

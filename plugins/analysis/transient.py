@@ -49,7 +49,16 @@ class Transient(Analysis):
     effort: NonNegative = 1.0
 
     simulates = False
-    headline = ("transient_time", "worst_transient", "transient_estimate", "loop_gcd")
+    headline = (
+        "transient_time",
+        "worst_transient",
+        "transient_estimate",
+        "diameter",
+        "circumference",
+        "v_max",
+        "loop_gcd",
+        "transient_exponent",
+    )
     panels: ClassVar = {
         "activity": _transient_panels.activity,
         "scaling": _transient_panels.scaling,
@@ -101,13 +110,15 @@ class Transient(Analysis):
         if lower != upper:
             trial.note(
                 "transient: the search for the longest loop was cut short, so circumference is "
-                "only a lower bound (see circumference_upper). Raise analysis.transient.effort."
+                "only a lower bound (see circumference_upper), and so is transient_estimate. "
+                "Raise analysis.transient.effort."
             )
-        if rate == 0:
-            trial.note("transient: no loop makes new spikes, so transient_estimate is NaN.")
         estimate = None
-        if rate and lower and distance is not None and graph.loop_gcd == 1:
-            estimate = lower / rate + distance
+        if lower and distance is not None and graph.loop_gcd == 1:
+            if rate:
+                estimate = lower / rate + distance
+            else:
+                trial.note("transient: no loop makes new spikes, so transient_estimate is NaN.")
         exact = lower is not None and lower == upper
         return {
             "strongly_connected": Quantity(graph.components == 1, "each node reaches every other"),

@@ -34,6 +34,9 @@ class Boolean(DiscreteModel):
         graph, step = in_steps(trial.network, "model=boolean")
         return graph, step, _first_spikes(trial, graph)
 
+    def delays(self, trial: Trial) -> np.ndarray:
+        return self.start(trial)[0].lag.astype(float)
+
     def simulate(self, trial: Trial, recording: Recording | None) -> Solution:
         from delayexp.numerics.boolean.kernels import spread
 
@@ -47,6 +50,11 @@ class Boolean(DiscreteModel):
         fired = np.zeros((last + 1, graph.n), dtype=bool)
         fired[0, stimulus] = True
         spread(fired, graph.offsets, graph.target, graph.lag)
+        if not fired[-1].all() and graph.synchronizes(stimulus):
+            trial.note(
+                "boolean: all nodes will come to fire together, but the run ends within the "
+                "transient. Raise solver.t_end; analysis=transient tells how long it takes."
+            )
         times = np.nonzero(fired.T)[1].astype(float)
         offsets = np.append(0, np.cumsum(fired.sum(axis=0)))
         if recording is None:

@@ -28,6 +28,14 @@ def test_nodes_settle_into_the_clusters_of_the_divisor(measure, sections, loop):
     assert found["clusters_as_predicted"] == 1
 
 
+def test_fhn_units_take_the_boolean_map_s_way_through_the_transient(measure):
+    graph = {"name": "chorded_ring", "n": 12, "loop": 5}
+    steps = measure(graph, "spikes", solver={"t_end": 50})["spike_time"]
+    times = measure(graph, "spikes", solver={"t_end": 252}, **FHN)["spike_time"]
+    for boolean, fhn in zip(steps, np.rint(times / 5), strict=True):
+        assert fhn[fhn > 0].tolist() == boolean[boolean > 0].tolist()
+
+
 def test_a_run_that_ends_within_the_transient_disagrees(measure):
     found = measure({"name": "wielandt", "n": 30}, "clusters")
     assert found["cluster_count"] > found["cluster_count_predicted"] == 1

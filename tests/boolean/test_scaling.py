@@ -26,6 +26,10 @@ def test_the_fit_skips_missing_values_and_needs_enough_sizes():
     assert np.isnan(fit_power_law(SIZES[:2], values[:2])).all()
 
 
+def test_a_constant_has_the_exponent_zero_exactly():
+    assert fit_power_law(SIZES, np.full((5, 1), 20.0)).exponent == 0
+
+
 def test_a_sweep_of_sizes_gives_an_exponent_for_each_topology():
     data = delayexp.sweep(
         "model=boolean",

@@ -55,6 +55,15 @@ def test_the_spike_analyses_see_zero_lag_synchrony(measure):
     assert (found["isi_median"], found["isi_cv"]) == (1, 0)
 
 
+@pytest.mark.parametrize(
+    ("name", "t_end", "noted"),
+    [("wielandt", 24, True), ("wielandt", 25, False), ("directed_ring", 24, False)],
+)
+def test_a_run_that_ends_within_the_transient_says_so(measure, name, t_end, noted):
+    found = measure({"name": name, "n": 6}, "spikes", solver={"t_end": t_end})
+    assert ("ends within the transient" in found["notes"]) == noted
+
+
 def test_a_divisor_above_one_is_reported_and_needs_a_spike_in_each_cluster(measure):
     graph = {"name": "chorded_ring", "n": 12, "loop": 3}
     found = measure(graph, history=stimulus(0, 1, 3))

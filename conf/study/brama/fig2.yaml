@@ -16,7 +16,7 @@ study:
     inside: {topology: loop_chain, topology.n: 305, history.nodes: [200]}
     long_loop: {topology: loop_chain, topology.n: 305, history.nodes: [304]}
   claims:
-    - claim: On the Wielandt graph rho grows linearly, so its first fifth predicts T within 2%
+    - claim: On the Wielandt graph rho grows linearly, so its start predicts T within 2%
       variable: transient_predicted
       where: {case: wielandt}
       expected: {variable: transient_time, where: {case: wielandt}}
@@ -51,8 +51,10 @@ study:
     - name: fig2
       size: [10, 3.2]
       panels:
-        - {draw: transient.activity, where: {case: wielandt}, title: "Wielandt graph, N = 101"}
-        - {draw: transient.activity, where: {case: short_loop}, title: "short loop, N = 101"}
+        - {draw: transient.activity, where: {case: wielandt}, title: "Wielandt graph, $N = 101$"}
+        - {draw: transient.activity, where: {case: short_loop}, title: "short loop, $N = 101$"}
         - draw: transient.activity
           where: {case: [far_end, inside, long_loop]}
+          labels: {far_end: stimulus at the far end, long_loop: in the loop of 5}
+          average: 4  # rho swings with the period of the loops
           title: chain of 101 loops

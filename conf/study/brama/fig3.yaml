@@ -46,9 +46,11 @@ study:
       panels:
         - draw: transient.scaling
           where: {case: [short_loops, long_loops]}
-          labels: ['$\alpha = 1/3$', '$\alpha = 2/3$']
+          labels: {short_loops: '$\alpha = 1/3$', long_loops: '$\alpha = 2/3$'}
           title: all loops of length $N^\alpha$
         - draw: transient.scaling
           where: {case: [short_loops_one_longer, long_loops_one_longer]}
-          labels: ['$\alpha = 1/4$', '$\alpha = 1/2$']
+          labels:
+            short_loops_one_longer: '$\alpha = 1/4$'
+            long_loops_one_longer: '$\alpha = 1/2$'
           title: one loop of length $N^{2/3}$

@@ -37,14 +37,16 @@ study:
       reduce: max
       relation: below
       expected: 0.1
-      source: beyond the paper
+      source: zero lag, as in the introduction of Brama et al.
   figures:
     - name: gcd_clusters
-      size: [9, 5.6]
+      size: [10, 7]
       columns: 2
       sharex: true
       panels:
-        - {draw: spikes.raster, where: {case: ring_12_5}, end: 250, size: 3, title: "loops of 12 and 5: divisor 1"}
-        - {draw: spikes.raster, where: {case: ring_12_9}, end: 250, size: 3, title: "loops of 12 and 9: divisor 3"}
-        - {draw: spikes.raster, where: {case: chain_6_7}, end: 250, size: 3, title: "chain of 6s and a 7: divisor 1"}
-        - {draw: spikes.raster, where: {case: chain_6_9}, end: 250, size: 3, title: "chain of 6s and a 9: divisor 3"}
+        - {draw: clusters.raster, where: {case: ring_12_5}, end: 302, title: "loops of 12 and 5: divisor 1"}
+        - {draw: clusters.raster, where: {case: ring_12_10}, end: 302, title: "loops of 12 and 10: divisor 2"}
+        - {draw: clusters.raster, where: {case: ring_12_9}, end: 302, title: "loops of 12 and 9: divisor 3"}
+        - {draw: clusters.raster, where: {case: ring_12_8}, end: 302, title: "loops of 12 and 8: divisor 4"}
+        - {draw: clusters.raster, where: {case: chain_6_7}, end: 302, title: "chain of 6s and a 7: divisor 1"}
+        - {draw: clusters.raster, where: {case: chain_6_9}, end: 302, title: "chain of 6s and a 9: divisor 3"}

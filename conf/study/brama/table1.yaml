@@ -79,6 +79,13 @@ study:
       expected: [-1, 0, 0, 1, 0, 1, 1]
       tolerance: 0.08
       source: Brama et al., Table I
+    - claim: The transient predicted from the start of rho(t) scales as T does (families 1 to 5)
+      variable: transient_predicted_exponent
+      where:
+        case: [1_wielandt, 2a_short_loop, 2b_fan, 3_fan_self_link, 4_chain, 5_flower]
+      expected: [2, 1, 1, 1, 1, 0]
+      tolerance: 0.08
+      source: Brama et al., discussion of Fig. 2
     - claim: The Wielandt graph reaches the bound (N - 1)^2 + 1
       variable: worst_transient
       where: {case: 1_wielandt, topology.n: 2000}
@@ -90,11 +97,16 @@ study:
       panels:
         - draw: transient.scaling
           where: {case: [1_wielandt, 2a_short_loop]}
+          labels: {1_wielandt: 1 Wielandt, 2a_short_loop: 2a short loop}
+          ylim: [200, 1.0e+8]
           estimate: true
         - draw: transient.scaling
           where: {case: [2b_fan, 3_fan_self_link, 4_chain]}
+          labels: {2b_fan: 2b fan, 3_fan_self_link: 3 self-link, 4_chain: 4 chain}
+          ylim: [70, 20000]
           estimate: true
         - draw: transient.scaling
           where: {case: [5_flower, 6_complete]}
+          labels: {5_flower: 5 flower, 6_complete: 6 complete}
           estimate: true
           ylim: [1, 200]

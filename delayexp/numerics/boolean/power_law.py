@@ -28,7 +28,8 @@ def fit_power_law(sizes: np.ndarray, values: np.ndarray) -> PowerLaw:
     x, y = np.log(sizes[kept]), logs.sum(axis=1)[kept] / usable.sum(axis=1)[kept]
     if len(x) < 2:
         return PowerLaw(np.nan, np.nan, np.nan, np.nan)
-    exponent, intercept = np.polyfit(x, y, 1)
+    # Relative to the first value, so that a constant has the exponent 0 without rounding errors.
+    exponent, intercept = np.polyfit(x, y - y[0], 1) + np.array([0.0, y[0]])
     margin, freedom = np.nan, len(x) - 2
     if freedom:
         scatter = np.sum((y - intercept - exponent * x) ** 2) / freedom

@@ -38,7 +38,8 @@ def _common_step(delays: np.ndarray, user: str) -> float:
         )
     step = resonant_interval(delays, shortest=delays[-1] / MAX_DELAY_STEPS)
     if math.isnan(step) or round(delays[0] / step) == 0:
-        listed = ", ".join(f"{delay:.10g}" for delay in delays[:3]) + ", ..." * (len(delays) > 3)
+        listed = ", ".join(f"{delay:.10g}" for delay in delays[:3])
+        listed += f" and {len(delays) - 3} more" * (len(delays) > 3)
         raise ConfigError(
             f"{user} needs delays that are whole multiples of a common step, up to "
             f"{MAX_DELAY_STEPS} steps each, and these are not: {listed}. Use delay=delta or "
