@@ -5,12 +5,13 @@ from delayexp import Model, Rates, State, register
 
 @register("kuramoto")
 class Kuramoto(Model):
-    """Phase oscillator, for coupling=sine. It spikes each time theta completes a turn."""
+    """Phase oscillator. It spikes each time theta completes a turn."""
 
     omega: float = 1.0
 
     variables = ("theta",)
     period = 2 * math.pi
+    default_coupling = "sine"
 
     def equations(self, x: State, drive: State) -> Rates:
         return self.omega + drive.theta

@@ -28,6 +28,7 @@ class WilsonCowan(Model):
 
     variables = ("e", "i")
     threshold = 0.2
+    default_coupling = "additive"
 
     def equations(self, x: State, drive: State) -> Rates:
         into_e = self.c_ee * x.e - self.c_ei * x.i + self.input_e + drive.e

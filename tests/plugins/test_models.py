@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import yaml
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.signal import argrelmax
 from scipy.special import expit, lambertw
 
+import delayexp
 from delayexp import Recording
 
 ALONE = {"name": "complete", "n": 1}
@@ -120,3 +122,11 @@ def test_synapse_pulls_towards_its_reversal_potential(simulate, reversal):
     solution = simulate("rate", {}, 80, start=79, topology=PAIR, coupling=coupling, delay=delay)
     balance = brentq(lambda x: (reversal - x) * expit(3 * (x + 0.1)) - 0.5 * x, -3, 3)
     np.testing.assert_allclose(solution.trace, balance, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("model", "coupling"), [("kuramoto", "sine"), ("wilson_cowan", "additive")]
+)
+def test_a_model_brings_its_usual_coupling(model, coupling):
+    config = yaml.safe_load(delayexp.run(f"model={model}", "analysis=network").attrs["config"])
+    assert config["coupling"]["name"] == coupling

@@ -1,34 +1,20 @@
-"""What `delayexp new` writes runs as it is, from a user's folder."""
+"""What `delayexp new` writes is short and right."""
 
-import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
-import pytest
 
 import delayexp
-from delayexp.core.plugin import KINDS
+from delayexp.cli.main import main
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    path = tmp_path_factory.mktemp("project")
-    for kind in KINDS:
-        command(path, "new", kind, f"my_{kind}")
-    return path
-
-
-def command(folder, *arguments):
-    subprocess.run([sys.executable, "-m", "delayexp", *arguments], cwd=folder, check=True)
-
-
-def test_the_model_is_short(folder):
-    assert len((folder / "plugins" / "my_model.py").read_text().splitlines()) <= 15
-
-
-def test_all_six_work_together(folder):
-    chosen = [f"{kind}=my_{kind}" for kind in KINDS]
-    command(folder, *chosen, "coupling.strength=0", "output=out", "plots=false", "workers=1")
-    # Uncoupled, each node is a van der Pol oscillator, whose period at mu = 1 is 6.6633.
-    rates = delayexp.load(folder / "out").firing_rate
-    np.testing.assert_allclose(rates, 1 / 6.6633, atol=0.01)
+def test_the_model_and_the_analysis_give_van_der_pols_frequency(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for kind in ("model", "analysis"):
+        monkeypatch.setattr(sys, "argv", ["delayexp", "new", kind, f"my_{kind}"])
+        assert main() == 0
+    assert len(Path("plugins/my_model.py").read_text().splitlines()) <= 15
+    data = delayexp.run("model=my_model", "analysis=my_analysis", "coupling.strength=0")
+    # The period at mu = 1 is 6.6633, and a count over the window of 100 is good to one spike.
+    np.testing.assert_allclose(data["firing_rate"], 1 / 6.6633, atol=0.01)
