@@ -122,7 +122,8 @@ def _panel(ax: Axes, panel: Mapping[str, Any], parts: Mapping[str, PartData]) ->
     own = (*AXES_KEYS, "draw", "part", "where", "overlay")
     options = {key: value for key, value in panel.items() if key not in own}
     try:
-        data = part_named(parts, panel.get("part")).where(panel.get("where") or {})
+        part = part_named(parts, panel.get("part"))
+        data = part.where(part.computed(panel.get("where") or {}))
         painter(panel["draw"])(ax, data, **options)
     except AbsentError as error:
         text = f"Not in this run:\n{str(error).partition('. ')[0]}"

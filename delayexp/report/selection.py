@@ -52,6 +52,16 @@ class PartData:
         classes = (registry.lookup("analysis", name) for name in self.analyses())
         return list(dict.fromkeys(v for cls in classes for v in cls.headline if v in self.data))
 
+    def computed(self, where: Mapping[str, Any]) -> dict[str, Any]:
+        """`where` without the entries of its lists that were not computed, unless none was."""
+
+        def present(dim: str, wanted: Any) -> Any:
+            if dim not in self.data.dims or not isinstance(wanted, list | tuple):
+                return wanted
+            return [v for v in wanted if _matches(self.data[dim].values, v).any()] or wanted
+
+        return {dim: present(dim, wanted) for dim, wanted in where.items()}
+
     def where(self, where: Mapping[str, Any]) -> xr.Dataset:
         """The selection; its attribute `config` is that of its first point."""
         part = self.experiment.parts[self.name]
@@ -88,17 +98,20 @@ def _positions(dim: str, values: np.ndarray, wanted: Any) -> Any:
     """The index of a value, or the indices of a list or of a range {from, to}."""
     if isinstance(wanted, list | tuple):
         return [_positions(dim, values, each) for each in wanted]
-    is_numeric = values.dtype.kind in "biuf"
-    if isinstance(wanted, Mapping) and is_numeric and wanted.keys() <= {"from", "to"}:
-        low, high = wanted.get("from", -np.inf), wanted.get("to", np.inf)
-        matches = (values >= low) & (values <= high) | _close(values, low) | _close(values, high)
-    elif is_numeric and isinstance(wanted, int | float):
-        matches = _close(values, wanted)
-    else:
-        matches = values.astype(str) == as_typed(wanted)
+    matches = _matches(values, wanted)
     if not matches.any():
         raise AbsentError(f"{dim}={wanted} was not computed")
     return np.flatnonzero(matches) if isinstance(wanted, Mapping) else int(matches.argmax())
+
+
+def _matches(values: np.ndarray, wanted: Any) -> np.ndarray:
+    is_numeric = values.dtype.kind in "biuf"
+    if isinstance(wanted, Mapping) and is_numeric and wanted.keys() <= {"from", "to"}:
+        low, high = wanted.get("from", -np.inf), wanted.get("to", np.inf)
+        return (values >= low) & (values <= high) | _close(values, low) | _close(values, high)
+    if is_numeric and isinstance(wanted, int | float):
+        return _close(values, wanted)
+    return values.astype(str) == as_typed(wanted)
 
 
 def _close(values: np.ndarray, value: float) -> np.ndarray:
