@@ -51,8 +51,9 @@ def rest_state(setup: "Setup") -> np.ndarray:
     rest = find_rest(system) if given is None else given
     if rest is None:
         raise ConfigError(
-            f"model={setup.model.name} has no rest state that could be found. Choose "
-            "history=random, or give the model a method rest()."
+            f"model={setup.model.name} has no rest state that could be found, which "
+            f"history={setup.history.name} needs. Choose history=random, or give the model a "
+            "method rest()."
         )
     return rest
 
@@ -88,26 +89,32 @@ def check_simulation(setup: "Setup") -> float:
 
 def prepare_simulation(setup: "Setup") -> None:
     """Compile or load the kernel, so that workers started later need not."""
+    from delayexp.core.trial import Trial  # which imports this module
+
+    engine.prepare(problem_of(Trial(setup)), setup.solver.dt)
 
 
 def simulate(trial: "Trial", recording: Recording | None) -> Solution:
+    return engine.solve(problem_of(trial, recording), trial.setup.solver.dt, trial.threads)
+
+
+def problem_of(trial: "Trial", recording: Recording | None = None) -> engine.Problem:
     setup, model = trial.setup, trial.setup.model
     assert isinstance(model, Model)
     noise = None
     if noisy := _noisy_variables(setup):
         noise = engine.WhiteNoise(setup.noise.sigma, noisy, lambda: trial.rng("noise"))
-    return engine.simulate(
+    return engine.Problem(
         trial.system,
         trial.network,
         trial.past,
         setup.solver.t_end,
-        setup.solver.dt,
-        trial.threads,
         threshold=model.threshold,
         period=model.period,
         recording=recording,
         noise=noise,
         pushes=_pushes(setup, trial.network.n),
+        history_name=setup.history.name,
     )
 
 

@@ -15,8 +15,9 @@ class Spiking(History):
         spike = single_spike(system.equations, uncoupled, (*rest,), model.threshold, model.period)
         if spike is None:
             raise ConfigError(
-                f"history=spiking needs an excitable node, but no kick makes model={model.name} "
-                f"rise through {model.threshold:g} and come back. Choose history=pulse or random."
+                f"history={self.name} needs an excitable node, but no kick makes "
+                f"model={model.name} rise through {model.threshold:g} and come back. Choose "
+                "history=pulse or random."
             )
         known, states = spike
         return lambda times: np.array([[np.interp(times, known, row)] for row in states])

@@ -46,12 +46,14 @@ def write_functions(equations: Equations, pulsed: bool, noisy: tuple[int, ...]) 
         for symbol, value, pushed in zip(system.drive, inputs, push, strict=True)
     }
     rates = list(system.rates.xreplace(drive))
+    damping = [-_slope(rate, own) for rate, own in zip(rates, system.own, strict=True)]
     for index, kicked in zip(noisy, kick, strict=True):
         rates[index] += kicked
 
     writer = _Writer([*system.parameters, row_sum])
     functions = [
         writer.function("rates", rates, x=system.own, s=sums, push=push, kick=kick),
+        writer.function("damping", damping, x=system.own, s=sums, push=push),
         writer.function("signals", sent, x=system.other),
         writer.function("carried", carried, x=system.own, arrived=arrived),
     ]
@@ -70,6 +72,15 @@ def write_functions(equations: Equations, pulsed: bool, noisy: tuple[int, ...]) 
 
 def _symbols(name: str, count: int) -> list[Any]:
     return [sympy.Symbol(f"{name}{index}", real=True) for index in range(count)]
+
+
+def _slope(rate: Any, variable: Any) -> Any:
+    """The derivative, leaving out jumps."""
+    jumps = sympy.Heaviside, sympy.sign, sympy.floor
+    held = {jump: sympy.Dummy(real=True) for jump in rate.atoms(*jumps)}
+    slope = rate.xreplace(held).diff(variable).xreplace({v: k for k, v in held.items()})
+    # Abs of what SymPy cannot tell to be real leaves these.
+    return slope.replace(sympy.re, lambda z: z).replace(sympy.im, lambda z: sympy.S.Zero).doit()
 
 
 def _separated(link: Any, own: set[Any], other: set[Any]) -> Terms | None:

@@ -41,9 +41,9 @@ class Variant(NamedTuple):
 
 
 @cache
-def numpy_functions(equations: Equations) -> Any:
-    """The module that kernel/equations.pyi describes, without pulses and noise, for arrays."""
-    return load_generated(f"{_NUMPY_HEADER}\n{_functions(equations, False, ())}")
+def numpy_functions(equations: Equations, pulsed: bool = False, noisy: tuple[int, ...] = ()) -> Any:
+    """The module that kernel/equations.pyi describes, and its `constants`, for arrays."""
+    return load_generated(f"{_NUMPY_HEADER}\n{_functions(equations, pulsed, noisy)}")
 
 
 @cache

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-LANES = 16
-SQUARE = 8  # the side of the squares in which arrays are transposed
+SQUARE = 8  # numbers in a cache line, and the side of the squares in which arrays are transposed
+LANES = 2 * SQUARE
 WIDE_ROWS = 4
 WIDE = WIDE_ROWS * LANES  # times whose sums stay in registers across a node's links
 SPAN = 128  # times at which the input is summed for one block
@@ -19,7 +19,7 @@ class BlockLinks(NamedTuple):
     """Links whose input is summed for a block of steps at once, sorted by target."""
 
     block: int  # steps
-    first: np.ndarray  # [node + 1] a node's links are first[node]:first[node + 1]
+    first: np.ndarray  # [node + 1] unsigned; a node's links are first[node]:first[node + 1]
     source: np.ndarray  # [link]
     lag: np.ndarray  # [link] the delay in steps, rounded up
     taps: np.ndarray  # [link, 4] the weight times the coefficients of interpolation
@@ -47,7 +47,7 @@ class Nodes(NamedTuple):
     state: np.ndarray  # [tile, variable, lane]
     constants: np.ndarray  # [tile, constant, lane]
     push: np.ndarray  # [tile, 3, driven variable, lane] pulses at a step's start, middle and end
-    drift: np.ndarray  # [tile, lane] the sum of the estimates of the relative error
+    drift: np.ndarray  # [tile, 3, lane] the steps' summed error and bend, and their top damping
     far_sums: np.ndarray  # [node, sum, time] the input from far links
     zeros: np.ndarray  # [1, 1, WIDE] stands in for it where there are none
 

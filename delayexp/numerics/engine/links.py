@@ -52,8 +52,8 @@ def plan_links(network: Network, dt: float, separable: bool) -> Links:
 
 
 def _block_links(network: Network, steps: np.ndarray, chosen: np.ndarray, block: int) -> BlockLinks:
-    first = np.zeros(tile_count(network.n) * LANES + 1, dtype=np.int64)
-    np.cumsum(np.bincount(network.target[chosen], minlength=len(first) - 1), out=first[1:])
+    first = np.zeros(tile_count(network.n) * LANES + 1, dtype=np.uint64)
+    first[1:] = np.cumsum(np.bincount(network.target[chosen], minlength=len(first) - 1))
     lag = np.ceil(steps[chosen])
     taps = _lagrange(lag - steps[chosen], (-1, 0, 1, 2)) * network.weight[chosen, None]
     source = network.source[chosen].astype(np.uint32)

@@ -6,15 +6,18 @@ widest instructions of the machine. Of the fast-math liberties only fused multip
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from delayexp.numerics.engine.layout import LANES, SQUARE
+
+intrinsic: Any = extending.intrinsic  # its stubs count the typing context as an argument
 
 DOUBLE, INT = ir.DoubleType(), ir.IntType(32)
 ROW = ir.VectorType(DOUBLE, LANES)
@@ -36,15 +39,15 @@ class _PackModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.ArrayType(ROW, kind.rows))
 
 
-def _shuffled(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(INT, len(order))(order))
+def _shuffled(builder: Any, pair: Sequence[Any], order: Sequence[int]) -> Any:
+    return builder.shuffle_vector(*pair, ir.VectorType(INT, len(order))(list(order)))
 
 
 def _rows(builder: Any, value: Any, count: int = 1) -> list[Any]:
     """The rows of a pack, or `count` rows full of a float."""
     if value.type == DOUBLE:
         first = builder.insert_element(ROW(ir.Undefined), value, INT(0))
-        return [_shuffled(builder, first, first, [0] * LANES)] * count
+        return [_shuffled(builder, (first, first), [0] * LANES)] * count
     return [builder.extract_value(value, index) for index in range(value.type.count)]
 
 
@@ -127,6 +130,32 @@ def load(typing: Any, array: Any, index: Any, rows: Any) -> Any:
 
 
 @intrinsic
+def filtered(typing: Any, total: Any, array: Any, index: Any, taps: Any) -> Any:
+    """total[j] plus the sum over k of taps[k] times the number j + k places after array[index].
+
+    Each number is loaded once and shifted in registers, since loads across cache lines are slow.
+    """
+    line = ir.VectorType(ir.IntType(64), SQUARE)  # LLVM finds the cheapest shift for integers only
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature.args[1:3], values[1:3])
+        lines = [
+            builder.load(_vector_at(builder, address, INT(offset), line), align=8)
+            for offset in range(0, total.rows * LANES + 1, SQUARE)
+        ]
+        rows = _rows(builder, values[0])
+        for k, tap in enumerate(cgutils.unpack_tuple(builder, values[3])):
+            shifted = [_shuffled(builder, two, range(k, k + SQUARE)) for two in pairwise(lines)]
+            for i, halves in enumerate(zip(shifted[::2], shifted[1::2], strict=True)):
+                row = builder.bitcast(_shuffled(builder, halves, range(LANES)), ROW)
+                term = builder.fmul(_rows(builder, tap)[0], row, flags=FUSE)
+                rows[i] = builder.fadd(rows[i], term, flags=FUSE)
+        return _packed(builder, rows)
+
+    return total(total, array, index, taps), lower
+
+
+@intrinsic
 def store(typing: Any, array: Any, index: Any, pack: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, signature.args, values)
@@ -167,7 +196,7 @@ def transpose(typing: Any, source: Any, at: Any, target: Any, to: Any) -> Any:
             low = [SQUARE + j - bit if j & bit else j for j in range(SQUARE)]
             high = [SQUARE + j if j & bit else j + bit for j in range(SQUARE)]
             lines = [
-                _shuffled(builder, lines[i & ~bit], lines[i | bit], high if i & bit else low)
+                _shuffled(builder, (lines[i & ~bit], lines[i | bit]), high if i & bit else low)
                 for i in range(SQUARE)
             ]
         for value, place in zip(lines, places(signature.args[2:], values[2:]), strict=True):
@@ -208,6 +237,8 @@ def _function(builder: Any, name: str, rows: list[Any]) -> Any:
     zero, one = ROW([0.0] * LANES), ROW([1.0] * LANES)
     if name in _LLVM_NAMES:
         return _call(builder, f"llvm.{_LLVM_NAMES[name]}.v{LANES}f64", ROW, rows)
+    if name == "fmax":  # one instruction, but a NaN is dropped only from the first row
+        return choose(rows[0], ">", rows[1], *rows)
     if name in ("maximum", "minimum"):
         chosen = choose(rows[0], ">" if name == "maximum" else "<", rows[1], *rows)
         return choose(rows[0], "==", rows[0], chosen, rows[0])  # keeps NaN
@@ -225,4 +256,8 @@ def _function(builder: Any, name: str, rows: list[Any]) -> Any:
 
 def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    if result == DOUBLE:  # lets LLVM share equal calls
+        function.attributes.add("readnone")
+        function.attributes.add("nounwind")
+    return builder.call(function, arguments)

@@ -46,6 +46,7 @@ class Problem:
     recording: Recording | None = None
     noise: WhiteNoise | None = None
     pushes: tuple[Push, ...] = ()
+    history_name: str = "given"
 
     @property
     def variant(self) -> Variant:
@@ -58,11 +59,11 @@ class Problem:
         variables, n = len(self.system.equations.variables), self.network.n
         if states.shape not in ((variables, 1, len(times)), (variables, n, len(times))):
             raise ConfigError(
-                f"The history must give an array [variable, node, time] of shape "
+                f"history={self.history_name} must give an array [variable, node, time] of shape "
                 f"({variables}, {n} or 1, {len(times)}), not {states.shape}."
             )
         if not np.isfinite(states).all():
-            raise ConfigError("The history must be finite at all times up to 0.")
+            raise ConfigError(f"history={self.history_name} must be finite at all times up to 0.")
         return states
 
     def past_in_pieces(self, times: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:

@@ -29,7 +29,7 @@ def push_during(problem: Problem, dt: float, step: int) -> np.ndarray:
             nodes = slice(None) if push.nodes is None else list(push.nodes)
             shares = _shares(stop) - _shares(start)
             values[:, driven.index(push.variable), nodes] += push.amplitude * shares[:, None]
-    return tiled(values.reshape(-1, n))
+    return tiled(values).swapaxes(0, 1)
 
 
 def _shares(s: float) -> np.ndarray:

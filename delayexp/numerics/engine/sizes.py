@@ -1,10 +1,9 @@
 """Refuses simulations that cannot fit or would never end."""
 
 from delayexp.errors import ConfigError
-from delayexp.limits import MAX_HISTORY_STEPS, require_memory
+from delayexp.limits import MAX_HISTORY_STEPS, MAX_STEPS, require_memory
 from delayexp.numerics.solution import Recording
 
-MAX_STEPS = 10**11
 BYTES_PER_LINK = {True: 160, False: 300}  # by whether the coupling is separable
 
 

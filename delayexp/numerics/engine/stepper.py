@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from delayexp.numerics.engine.layout import (
     aligned,
     tile_count,
     tiled,
+    untiled,
 )
 from delayexp.numerics.engine.links import plan_links
 from delayexp.numerics.engine.problem import Problem, constants_of, rows_of
@@ -27,6 +29,18 @@ from delayexp.numerics.solution import Recording, Solution
 
 NODES_PER_THREAD = 1000  # with fewer, waiting for each other costs more than threads gain
 SPARE_SPIKES = 2**14
+
+
+class Drift(NamedTuple):
+    """Signs of too long a step.
+
+    The mean error and bend of the steps, as shares of their motion, and the step times the
+    fastest damping of a variable.
+    """
+
+    error: float
+    bend: float
+    stiffness: float
 
 
 def step_count(t_end: float, dt: float) -> int:
@@ -41,7 +55,7 @@ class Stepper:
     def __init__(self, problem: Problem, dt: float, threads: int) -> None:
         self.problem, self.dt, self.step = problem, dt, 0
         self.steps = step_count(problem.t_end, dt)
-        self.functions = numpy_functions(problem.system.equations)
+        self.functions = numpy_functions(*problem.variant[:3])
         self.links = plan_links(problem.network, dt, self.functions.SEPARABLE)
         self.kernel = kernel(problem.variant, self.links.stage is not None)
         self.nodes = self._nodes()
@@ -89,11 +103,14 @@ class Stepper:
         ) / 24
         ring[..., size] = ring[..., 0]
 
-    def take_drift(self, steps: int) -> float:
-        """The worst node's mean relative error over the `steps` since the last call."""
-        drift = self.nodes.drift.ravel()[: self.nodes.n].max() / -(-steps // CHECK_EVERY)
+    def take_drift(self, steps: int) -> Drift:
+        """The worst of any node over the `steps` since the last call; infinite after a blow-up."""
+        error, bend, damping = untiled(self.nodes.drift, self.nodes.n).max(axis=1)
         self.nodes.drift[:] = 0.0
-        return float(drift)
+        if not np.isfinite(untiled(self.nodes.state, self.nodes.n)).all():
+            return Drift(np.inf, np.inf, np.inf)
+        checks = -(-steps // CHECK_EVERY)
+        return Drift(error / checks, bend / checks, damping * self.dt)
 
     def solution(self) -> Solution:
         n, t_end, recording = self.nodes.n, self.problem.t_end, self.problem.recording
@@ -121,6 +138,7 @@ class Stepper:
             ring[: network.n, :, ring_size - reach :][..., piece] = sent.swapaxes(0, 1)
         ring[..., 0] = ring[..., ring_size]
         ring[..., ring_size : ring_size + MIRROR] = ring[..., :MIRROR]
+        far_rows = tiles * LANES if self.links.far.block else 0
         return Nodes(
             n=int(network.n),
             dt=float(self.dt),
@@ -129,10 +147,10 @@ class Stepper:
             ring_size=ring_size,
             ring=ring,
             state=tiled(np.broadcast_to(states[..., -1], (sizes.VARIABLES, network.n))),
-            constants=tiled(constants_of(sizes, problem.system, network.row_sums())),
+            constants=tiled(constants),
             push=aligned(tiles, 3, sizes.DRIVEN, LANES),
-            drift=aligned(tiles, LANES),
-            far_sums=aligned(tiles * LANES if self.links.far.block else 0, sizes.SUMS, SPAN + 24),
+            drift=aligned(tiles, 3, LANES),
+            far_sums=aligned(far_rows, sizes.SUMS, SPAN + WIDE + 8),
             zeros=aligned(1, 1, WIDE),
         )
 

@@ -11,6 +11,9 @@ from delayexp.numerics.engine.problem import Problem, constants_of, rows_of
 STABLE = 2.0  # step times fastest rate; the method is stable up to 2.78
 LADDER = (1.0, 1.25, 1.6, 2.0, 2.5, 3.2, 4.0, 5.0, 6.25, 8.0)
 FEWEST_STEPS = 500
+STEPS_PER_RISE = 2  # for the steepest flank of the history
+PAST_SAMPLES = 200
+PAST_NODES = 16
 
 
 def rounded_down(dt: float) -> float:
@@ -46,16 +49,25 @@ def step_for(rate: float, t_end: float) -> float:
 
 
 def first_step(problem: Problem) -> float:
-    """A step that is stable where the history and the nodes' constants are most extreme."""
+    """A step that resolves the history, and is stable where it and the nodes are most extreme."""
     network, functions = problem.network, numpy_functions(problem.system.equations)
     row_sums = network.row_sums()
     constants = constants_of(functions, problem.system, row_sums)
-    longest = network.delay.max(initial=0.0)
-    extremes = []
-    for _, states in problem.past_in_pieces(np.linspace(-longest, 0.0, 200)):
+    span = max(network.delay.max(initial=0.0), problem.t_end / FEWEST_STEPS)
+    extremes, paths = [], []
+    for _, states in problem.past_in_pieces(np.linspace(-span, 0.0, PAST_SAMPLES + 1)):
+        paths.append(states[:, :: -(-states.shape[1] // PAST_NODES)].copy())
         states = states.reshape(len(states), -1)
         extremes.append(states[:, [*states.argmin(axis=1), *states.argmax(axis=1), -1]])
     x = np.concatenate(extremes, axis=1)
     nodes = np.array(sorted({*constants.argmin(axis=1), *constants.argmax(axis=1)}))
     x, nodes = np.tile(x, len(nodes)), np.repeat(nodes, x.shape[1])
-    return step_for(fastest_rate(functions, x, row_sums[nodes], constants[:, nodes]), problem.t_end)
+    rate = fastest_rate(functions, x, row_sums[nodes], constants[:, nodes])
+    steepness = _largest_jump(np.concatenate(paths, axis=2)) * PAST_SAMPLES / span
+    return step_for(max(rate, STABLE * STEPS_PER_RISE * steepness), problem.t_end)
+
+
+def _largest_jump(paths: np.ndarray) -> float:
+    """The largest change between samples [variable, node, time], as a share of its range."""
+    ranges = np.ptp(paths, axis=2) + 1e-9 * np.abs(paths).max(axis=2) + 1e-300
+    return float((np.abs(np.diff(paths)).max(axis=2) / ranges).max())

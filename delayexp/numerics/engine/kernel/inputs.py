@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from delayexp.numerics.engine.layout import (
     LANES,
     OVERHANG,
@@ -12,24 +14,36 @@ from delayexp.numerics.engine.layout import (
     Nodes,
     Workspace,
 )
-from delayexp.numerics.engine.packs import load, store, transpose
+from delayexp.numerics.engine.packs import filtered, load, prefetch, store, transpose
 
 from .equations import SEPARABLE, SIGNALS, SUMS, helper, inline
 
 
 @inline
-def add_links(total: Any, rows: int, nodes: Nodes, links: BlockLinks, where: Any) -> Any:
+def add_links(total: Any, nodes: Nodes, links: BlockLinks, where: Any) -> Any:
     node, signal, origin = where
-    ring, taps = nodes.ring, links.taps
-    for link in range(links.first[node], links.first[node + 1]):
-        source, at = links.source[link], origin - links.lag[link]
-        if at < 0:
-            at += nodes.ring_size
-        total += taps[link, 0] * load(ring, (source, signal, at), rows)
-        total += taps[link, 1] * load(ring, (source, signal, at + 1), rows)
-        total += taps[link, 2] * load(ring, (source, signal, at + 2), rows)
-        total += taps[link, 3] * load(ring, (source, signal, at + 3), rows)
+    link, taps = links.first[node], links.taps
+    while link < links.first[node + 1]:
+        four = taps[link, 0], taps[link, 1], taps[link, 2], taps[link, 3]
+        total = filtered(total, nodes.ring, place(nodes, links, link, signal, origin), four)
+        link += np.uint64(1)  # unsigned, or each access would check for a negative index
     return total
+
+
+@inline
+def place(nodes: Nodes, links: BlockLinks, link: int, signal: int, origin: int) -> Any:
+    """Where in the ring a link's samples start."""
+    at = origin - links.lag[link]
+    return links.source[link], signal, at + nodes.ring_size if at < 0 else at
+
+
+@inline
+def prefetch_link(nodes: Nodes, links: BlockLinks, link: int, origin: int, count: int) -> None:
+    for signal in range(SIGNALS):
+        source, _, at = place(nodes, links, link, signal, origin)
+        for j in range(0, count + OVERHANG + 2 * SQUARE, 3 * SQUARE):
+            for line in range(3):
+                prefetch(nodes.ring, (source, signal, at + j + line * SQUARE))
 
 
 @helper
@@ -38,29 +52,26 @@ def sum_links(
 ) -> None:
     """out[lane, signal, j] = the input at step - 1 + j, plus far_sums from `base` on if >= 0."""
     times, start = count + OVERHANG, (step - 2) % nodes.ring_size
+    sums = nodes.far_sums if base >= 0 else nodes.zeros
     for lane in range(LANES):
         node = tile * LANES + lane
         for signal in range(SIGNALS):
-            j = 0
-            while j < times:
+            for j in range(0, times, WIDE):
                 origin = start + j - (nodes.ring_size if start + j >= nodes.ring_size else 0)
                 before = (node, signal, base + j) if base >= 0 else (0, 0, 0)
-                sums = nodes.far_sums if base >= 0 else nodes.zeros
-                if times - j > WIDE - LANES:
-                    wide = load(sums, before, WIDE_ROWS)
-                    wide = add_links(wide, WIDE_ROWS, nodes, links, (node, signal, origin))
+                where = node, signal, origin
+                if times - j > LANES:
+                    wide = add_links(load(sums, before, WIDE_ROWS), nodes, links, where)
                     store(out, (lane, signal, j), wide)
-                    j += WIDE
                 else:
-                    row = add_links(load(sums, before, 1), 1, nodes, links, (node, signal, origin))
+                    row = add_links(load(sums, before, 1), nodes, links, where)
                     store(out, (lane, signal, j), row)
-                    j += LANES
 
 
 @helper
 def sum_far_links(nodes: Nodes, far: BlockLinks, work: Workspace, step: int, count: int) -> None:
     for tile in range(work.first_tile, work.last_tile):
-        sum_links(nodes, far, tile, step, count, -1, nodes.far_sums[tile * LANES :])
+        sum_links(nodes, far, tile, step, count, np.int64(-1), nodes.far_sums[tile * LANES :])
 
 
 @helper

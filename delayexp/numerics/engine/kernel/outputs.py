@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from delayexp.numerics.engine.layout import LANES, Nodes, Samples, Workspace
-from delayexp.numerics.engine.packs import apply, load, rises, store
+from delayexp.numerics.engine.packs import apply, load, rises, stack, store
 
 from .equations import PERIODIC, VARIABLES, helper, inline
 
@@ -24,7 +24,7 @@ def cubic(ends: Any, variable: int, lane: int, dt: float) -> tuple[float, float,
 def record_spikes(nodes: Nodes, work: Workspace, tile: int, step: int, lanes: int) -> None:
     for lane in range(min(LANES, nodes.n - tile * LANES)):
         if lanes >> lane & 1:
-            a, b, c, d = cubic(work.ends, 0, lane, nodes.dt)
+            a, b, c, d = cubic(work.ends, np.int64(0), lane, nodes.dt)
             level = nodes.threshold
             if PERIODIC:
                 level += nodes.period * np.floor((work.ends[1, 0, lane] - level) / nodes.period)
@@ -95,11 +95,29 @@ def norm(pack: Any) -> Any:
 
 
 @inline
-def record_error(nodes: Nodes, tile: int, old: Any, new: Any, slope_change: Any) -> None:
-    """Add the step's error, by the embedded third-order method, as a share of its motion."""
-    error = nodes.dt / 6 * norm(slope_change)
-    motion = norm(new - old) + error + 1e-9 * norm(new) + 1e-100
-    store(nodes.drift, (tile,), load(nodes.drift, (tile,), 1) + error / motion)
+def record_drift(nodes: Nodes, tile: int, ends: Any, new_slope: Any) -> None:
+    """Add the step's error and its bend, each as a share of its motion.
+
+    The error is that of the embedded third-order method. The bend is the change of the slope, or
+    the angle turned: it is near 2 pi / N on a smooth cycle of N steps.
+    """
+    old, new, first, last = ends
+    motion = norm(new - old) + 1e-9 * norm(new) + 1e-100
+    error, bend = nodes.dt / 6 * norm(new_slope - last), nodes.dt * norm(new_slope - first)
+    bend = bend / (motion + bend)
+    if PERIODIC:
+        bend += 2 * np.pi / nodes.period * apply("abs", (new[0] - old[0],))
+    shares = stack((error / (motion + error), bend))
+    store(nodes.drift, (tile,), load(nodes.drift, (tile,), 2) + shares)
+
+
+@inline
+def record_damping(nodes: Nodes, tile: int, damping: Any) -> None:
+    """Keep the fastest damping at a step's last stage, which an unstable step throws far out."""
+    fastest = load(nodes.drift, (tile, 2), 1)
+    for variable in range(VARIABLES):
+        fastest = apply("fmax", (damping[variable], fastest))
+    store(nodes.drift, (tile, 2), fastest)
 
 
 @inline

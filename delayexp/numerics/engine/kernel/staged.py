@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from delayexp.numerics.engine.layout import (
     CHECK_EVERY,
     LANES,
@@ -24,44 +26,47 @@ from .equations import (
     SUMS,
     VARIABLES,
     carried,
+    damping,
     entry,
-    helper,
     inline,
     rates,
     signals,
 )
 from .inputs import block_length, gather_inputs, step_inputs, sum_far_links
-from .outputs import ROUGHNESS, first_sample, may_overflow, record, record_error
+from .outputs import ROUGHNESS, first_sample, may_overflow, record, record_damping, record_drift
+
+
+@inline
+def lane_of(node: Any, row: int) -> Any:
+    """The index of a node in an array [tile, row, lane]."""
+    return node // np.uint32(LANES), row, node % np.uint32(LANES)
 
 
 @inline
 def arriving(nodes: Nodes, near: StageLinks, stages: Stages, where: Any) -> float:
     link, signal, moment, now = where
     source, at = near.source[link], now - near.back[moment, link]
-    if at < 0:
-        at += nodes.ring_size
-    value = near.taps[moment, link, 4] * stages.signals[source // LANES, signal, source % LANES]
+    at = np.uint64(at + nodes.ring_size if at < 0 else at)
+    value = near.taps[moment, link, 4] * stages.signals[lane_of(source, signal)]
     for tap in range(4):
-        value += near.taps[moment, link, tap] * nodes.ring[source, signal, at + tap]
+        value += near.taps[moment, link, tap] * nodes.ring[source, signal, at + np.uint64(tap)]
     return value
 
 
-@helper
+@inline
 def add_stage_links(nodes: Nodes, near: StageLinks, stages: Stages, moment: int, now: int) -> None:
     sums, pairs = stages.sums, stages.pairs
     if SEPARABLE:
-        for link in range(len(near.target)):
-            tile, lane = near.target[link] // LANES, near.target[link] % LANES
+        for link in range(np.uint64(len(near.target))):  # unsigned: no check for a negative index
             for signal in range(SIGNALS):
                 value = arriving(nodes, near, stages, (link, signal, moment, now))
-                sums[tile, signal, lane] += near.weight[link] * value
+                sums[lane_of(near.target[link], signal)] += near.weight[link] * value
         return
     for first in range(0, len(near.target), LANES):
         last = min(first + LANES, len(near.target))
         for link in range(first, last):
-            tile, lane = near.target[link] // LANES, near.target[link] % LANES
             for variable in range(VARIABLES):
-                pairs[variable, link - first] = stages.state[tile, variable, lane]
+                pairs[variable, link - first] = stages.state[lane_of(near.target[link], variable)]
             for signal in range(SIGNALS):
                 value = arriving(nodes, near, stages, (link, signal, moment, now))
                 pairs[VARIABLES + signal, link - first] = value
@@ -69,10 +74,9 @@ def add_stage_links(nodes: Nodes, near: StageLinks, stages: Stages, moment: int,
         c = load(nodes.constants, (0,), CONSTANTS)  # the coupling's are the same for all nodes
         store(pairs, (VARIABLES + SIGNALS,), carried(own, arrived, c))
         for link in range(first, last):
-            tile, lane = near.target[link] // LANES, near.target[link] % LANES
             for index in range(SUMS):
                 value = pairs[VARIABLES + SIGNALS + index, link - first]
-                sums[tile, index, lane] += near.weight[link] * value
+                sums[lane_of(near.target[link], index)] += near.weight[link] * value
 
 
 @inline
@@ -84,7 +88,7 @@ def step_result(nodes: Nodes, stages: Stages, tile: int) -> Any:
     return x, x + nodes.dt / 6 * (k1 + 2.0 * (k2 + k3) + k4), k1, k4
 
 
-@helper
+@inline
 def run_stage(
     nodes: Nodes, near: StageLinks, stages: Stages, work: Workspace, noise: Any, where: Any
 ) -> None:
@@ -104,17 +108,18 @@ def run_stage(
         store(stages.sums, (tile,), start if moment == 0 else middle if moment == 1 else end)
     add_stage_links(nodes, near, stages, moment, now)
     for tile in range(work.last_tile):
-        slope = rates(
-            load(stages.state, (tile,), VARIABLES),
-            load(stages.sums, (tile,), SUMS),
+        x, sums = load(stages.state, (tile,), VARIABLES), load(stages.sums, (tile,), SUMS)
+        push, c = (
             load(nodes.push, (tile, moment), DRIVEN),
-            load(noise, (noise_row, tile), NOISY),
             load(nodes.constants, (tile,), CONSTANTS),
         )
-        store(stages.slopes, (stage, tile), slope)
+        kick = load(noise, (noise_row, tile), NOISY)
+        store(stages.slopes, (stage, tile), rates(x, sums, push, kick, c))
+        if stage == 3:
+            record_damping(nodes, tile, damping(x, sums, push, c))
 
 
-@helper
+@inline
 def finish_step(
     nodes: Nodes, stages: Stages, samples: Samples, work: Workspace, step: int, sample: int
 ) -> int:
@@ -122,7 +127,7 @@ def finish_step(
     for tile in range(work.last_tile):
         x, new, k1, k4 = step_result(nodes, stages, tile)
         if step % CHECK_EVERY == 0:
-            record_error(nodes, tile, x, new, load(stages.slopes, (4, tile), VARIABLES) - k4)
+            record_drift(nodes, tile, (x, new, k1, k4), load(stages.slopes, (4, tile), VARIABLES))
         following = record(nodes, samples, work, (tile, step, sample), (x, new, k1, k4))
         store(nodes.state, (tile,), new)
         store(work.outputs, (0,), signals(new, load(nodes.constants, (tile,), CONSTANTS)))
