@@ -40,9 +40,13 @@ def histogram(ax: "Axes", data: "xr.Dataset") -> None:
     ax.set_xlim(0, 1.25 * np.fmax(edges[-1], predicted))
 
 
-def intervals(ax: "Axes", data: "xr.Dataset", x: str, predicted: bool = False) -> None:
-    """A dot for each interval that occurs, against the swept key `x`; paler where it is rare."""
+def intervals(
+    ax: "Axes", data: "xr.Dataset", x: str, origin: float = 0.0, predicted: bool = False
+) -> None:
+    """A dot for each interval, against the swept key `x` minus `origin`; paler where it is rare."""
     data = one_point(data, "isi.intervals", along=x)
+    if origin:
+        data = data.assign_coords({x: data[x] - origin})
     counts = data.isi_histogram.transpose(x, ..., "interval").values
     counts = np.nansum(counts.reshape(len(counts), -1, counts.shape[-1]), axis=1)
     column, row = np.nonzero(counts)
@@ -67,21 +71,11 @@ def reconstruction(ax: "Axes", data: "xr.Dataset", x: str, predicted: bool = Fal
 
 def _finish(ax: "Axes", data: "xr.Dataset", x: str, predicted: bool) -> None:
     if predicted:
-        style: dict[str, Any] = {
-            "color": "black",
-            "markersize": 4.5,
-            "fillstyle": "none",
-            "mew": 0.5,
-        }
+        style: dict[str, Any] = {"color": "black", "ms": 4.5, "fillstyle": "none", "mew": 0.5}
         ax.plot(data[x], data.isi_predicted, "o", label="common divisor of the delays", **style)
     ax.set(xlabel=x, ylabel=LABEL)
     ax.set_ylim(bottom=0, auto=None)
-    if len(ax.get_legend_handles_labels()[1]) > 1:
-        ax.legend(
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=3,
-            borderaxespad=0,
-            columnspacing=1,
-            handletextpad=0,
-        )
+    handles, labels = ax.get_legend_handles_labels()
+    # Dots may lie anywhere, so the panels share one legend below them.
+    if len(labels) > 1 and not ax.figure.legends:
+        ax.figure.legend(handles, labels, loc="outside lower center", ncols=len(labels))

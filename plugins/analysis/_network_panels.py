@@ -14,7 +14,7 @@ MAX_LINKS_DRAWN = 3000
 MAX_ARROWS = 200
 MAX_NODES_NAMED = 40
 MAX_DOTS_PER_VALUE = 600
-CLASS_COLORS = ("tab:red", "tab:green", "tab:blue", "tab:orange")
+CLASS_COLORS = ("tab:red", "tab:blue", "tab:green", "tab:orange")
 
 
 def graph(ax: "Axes", data: "xr.Dataset") -> None:
@@ -71,16 +71,17 @@ def _draw_links(ax: "Axes", starts: np.ndarray, ends: np.ndarray, delay: np.ndar
         ax.add_patch(patches.FancyArrowPatch(start, end, color=color, linewidth=0.8, **style))
 
 
-def delays(ax: "Axes", data: "xr.Dataset", x: str | None = None, color: str = "tab:blue") -> None:
-    """The histogram of the delays; or, against the swept key `x`, a dot for each delay."""
+def delays(ax: "Axes", data: "xr.Dataset", x: str | None = None, origin: float = 0.0) -> None:
+    """The histogram of the delays; or a dot for each, against the swept key `x` minus `origin`."""
     values = one_point(data, "network.delays", along=x).link_delay
     if x is None:
         drawn = values.values[~np.isnan(values.values)]
-        ax.hist(drawn, bins=81, color=color)
+        ax.hist(drawn, bins=81, color="tab:blue")
         ax.set(xlabel="delay", ylabel="links")
         return
     rows = values.transpose(x, ...).values.reshape(values.sizes[x], -1)
     rows = rows[:, :: rows.shape[1] // MAX_DOTS_PER_VALUE + 1]
-    across = np.repeat(values[x].values, rows.shape[1])
-    ax.plot(across, rows.ravel(), ".", color=color, markersize=2, mew=0, label="delays", zorder=1)
+    across = np.repeat(values[x].values - origin if origin else values[x].values, rows.shape[1])
+    ax.plot(across, rows.ravel(), "o", color="tab:blue", ms=1.5, mew=0, zorder=1, rasterized=True)
+    ax.plot([], [], ".", color="tab:blue", markersize=4, label="delays")
     ax.set(xlabel=x, ylabel="delay")

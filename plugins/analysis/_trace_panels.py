@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
 
-NULLCLINE_GRID = 201
+NULLCLINE_GRID = 401
 
 
 def series(ax: "Axes", data: "xr.Dataset", node: int | None = None) -> None:
@@ -72,12 +72,13 @@ def _draw_nullcline(ax: "Axes", data: "xr.Dataset", name: str) -> None:
     equations = symbolic(setup.system.equations)
     values = dict(zip(equations.parameters, setup.system.values, strict=True))
     rate = equations.rates[0].subs(values | dict.fromkeys(equations.drive, 0))
-    x, y = np.meshgrid(
-        *(np.linspace(*ends, NULLCLINE_GRID) for ends in (ax.get_xlim(), ax.get_ylim()))
-    )
+    # The grid reaches beyond the axes, whose limits a figure may still widen.
+    limits, reach = (ax.get_xlim(), ax.get_ylim()), np.linspace(-1, 2, NULLCLINE_GRID)
+    x, y = np.meshgrid(*(low + (high - low) * reach for low, high in limits))
     with np.errstate(all="ignore"):
         field = np.broadcast_to(sympy.lambdify(equations.own, rate)(x, y), x.shape)
     if np.nanmin(field) < 0 < np.nanmax(field):
         ax.contour(x, y, field, [0], colors="tab:blue", linestyles="dashed", linewidths=1)
         ax.plot([], [], "--", color="tab:blue", linewidth=1, label=f"{name}-nullcline")
-        ax.legend(loc="upper left", borderaxespad=0.1)
+        ax.legend(loc="upper right", borderaxespad=0.1)
+        ax.set(xlim=limits[0], ylim=limits[1])

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from delayexp import Trial
+from delayexp import DiscreteModel, Trial
 from delayexp.numerics.spiking.trains import SpikeTrains
 
 from ._one_network import stored_config
@@ -18,18 +18,10 @@ def simulated_trains(trial: Trial) -> SpikeTrains:
     return SpikeTrains(solution.spike_times, solution.spike_offsets, solution.t_end)
 
 
-def counts_steps(trial: Trial) -> bool:
-    """Whether time runs in steps of the delays' common unit."""
-    return trial.setup.model.name == "boolean"
-
-
 def simulated_delays(trial: Trial) -> np.ndarray:
     """The delays in the unit of the spike times."""
-    if not counts_steps(trial):
-        return trial.network.delay
-    from delayexp.numerics.boolean.steps import in_steps
-
-    return in_steps(trial.network, "model=boolean")[0].lag.astype(float)
+    model = trial.setup.model
+    return model.delays(trial) if isinstance(model, DiscreteModel) else trial.network.delay
 
 
 def stored_trains(data: "xr.Dataset", most: int) -> tuple["xr.DataArray", SpikeTrains]:

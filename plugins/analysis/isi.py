@@ -5,6 +5,7 @@ import numpy as np
 from delayexp import (
     Analysis,
     ConfigError,
+    DiscreteModel,
     NonNegative,
     Positive,
     Quantity,
@@ -18,7 +19,7 @@ from delayexp.numerics.spiking.resonance import echo_count, echo_intervals, reso
 
 from . import _isi_panels
 from ._one_network import swept
-from ._trains import counts_steps, simulated_delays, simulated_trains
+from ._trains import simulated_delays, simulated_trains
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -84,15 +85,17 @@ class InterspikeIntervals(Analysis):
         return Quantity(counts, "number of intervals", ("interval",), {"interval": centres})
 
     def measure_point(self, trial: Trial) -> Results:
-        peaks = getattr(trial.setup.delay, "peaks", None)
-        if peaks and not counts_steps(trial):
-            delays = peaks(trial.graph)
-        else:
-            delays = np.unique(simulated_delays(trial))
+        delay = trial.setup.delay
+        # Peaks are given in the config's unit, which need not be a discrete model's step.
+        peaks = None if isinstance(trial.setup.model, DiscreteModel) else delay.peaks(trial.graph)
+        delays = np.unique(simulated_delays(trial) if peaks is None else peaks)
         predicted = resonant_interval(delays, self.shortest_coherent)
         if np.isnan(predicted):
+            what = "the peaks of the delays"
+            if peaks is None:
+                what = f"delay={delay.name} declares no peaks, and its delays"
             trial.note(
-                f"isi: the delays have no common divisor of {self.shortest_coherent:g} or more, "
+                f"isi: {what} have no common divisor of {self.shortest_coherent:g} or more, "
                 "so isi_predicted is NaN."
             )
         results = {"isi_predicted": Quantity(predicted, "interval predicted from the delays")}

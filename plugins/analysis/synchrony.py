@@ -4,17 +4,18 @@ import numpy as np
 
 from delayexp import Analysis, Positive, Probability, Quantity, Results, Trial, register
 from delayexp.limits import require_memory
-from delayexp.numerics.proportions import wilson_interval
 from delayexp.numerics.spiking import regimes
-from delayexp.numerics.spiking.phases import late_order_parameter, order_parameter
+from delayexp.numerics.spiking.phases import late_order_parameter, order_parameter, overrun_share
 from delayexp.numerics.spiking.trains import SpikeTrains
 
 from . import _synchrony_panels
+from ._shares import share_summary
 from ._trains import simulated_delays, simulated_trains
 
 if TYPE_CHECKING:
     import xarray as xr
 
+MAX_OVERRUN_SHARE = 0.25
 PROBABILITIES = {
     "p_s": ("spiking", "probability of spiking"),
     "p_h": ("highly_synchronized", "probability of high synchrony"),
@@ -80,6 +81,11 @@ class Synchrony(Analysis):
             )
         elif not trains.active.any():
             trial.note("synchrony: the spiking died out, so order_parameter is NaN.")
+        elif overrun_share(trains) > MAX_OVERRUN_SHARE:
+            trial.note(
+                "synchrony: the nodes burst or fire irregularly, but a phase assumes that the last "
+                "interval repeats. R and the regime may mislead; look at the raster."
+            )
         elif self.window > trains.t_end / 2:
             trial.note(
                 "synchrony: the window covers more than half of the run, so R may include the "
@@ -99,15 +105,8 @@ class Synchrony(Analysis):
         return {"order_parameter_series": series}
 
     def summarize(self, data: "xr.Dataset") -> dict[str, "xr.DataArray"]:
-        summary = {}
+        summary: dict[str, xr.DataArray] = {}
         for name, (variable, long_name) in PROBABILITIES.items():
             verdicts = data[variable].astype(float).where(data.finished)
-            count = verdicts.count("realization")
-            count = count.where(count > 0)
-            share = verdicts.sum("realization") / count
-            low, high = wilson_interval(share, count)
-            summary[name] = share.assign_attrs(long_name=long_name)
-            for end, bound, word in (("low", low, "lower"), ("high", high, "upper")):
-                wording = f"{word} end of the 95% confidence interval of {name}"
-                summary[f"{name}_{end}"] = bound.assign_attrs(long_name=wording)
+            summary |= share_summary(verdicts, name, long_name)
         return summary

@@ -7,7 +7,10 @@ from ._peaks import TAIL, draw_owners
 
 @register("gamma")
 class Gamma(Delay):
-    """Gamma-distributed delays with this mean and standard deviation sigma."""
+    """Gamma-distributed delays with this mean and standard deviation sigma.
+
+    `symmetric` gives both directions of a link the same delay.
+    """
 
     mean: Positive = 5.0
     sigma: NonNegative = 0.05
@@ -19,6 +22,9 @@ class Gamma(Delay):
         shape = (self.mean / self.sigma) ** 2
         delays = rng.gamma(shape, self.mean / shape, len(graph.target))
         return delays[draw_owners(graph, self.symmetric)]
+
+    def peaks(self, graph: Graph) -> np.ndarray:
+        return np.array([self.mean])
 
     def longest(self) -> float:
         # The Wilson-Hilferty approximation: the cube root of a draw is nearly normal.

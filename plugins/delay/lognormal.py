@@ -9,7 +9,10 @@ from ._peaks import TAIL, draw_owners
 
 @register("lognormal")
 class LogNormal(Delay):
-    """Log-normal delays; mean and sigma are those of the delays, not of their logarithm."""
+    """Log-normal delays; mean and sigma are those of the delays, not of their logarithm.
+
+    `symmetric` gives both directions of a link the same delay.
+    """
 
     mean: Positive = 5.0
     sigma: NonNegative = 0.05
@@ -18,6 +21,9 @@ class LogNormal(Delay):
     def draw(self, graph: Graph, rng: np.random.Generator) -> np.ndarray:
         scores = rng.standard_normal(len(graph.target))
         return self._delays(scores[draw_owners(graph, self.symmetric)])
+
+    def peaks(self, graph: Graph) -> np.ndarray:
+        return np.array([self.mean])
 
     def longest(self) -> float:
         return float(self._delays(np.array(TAIL)))

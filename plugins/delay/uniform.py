@@ -23,5 +23,8 @@ class Uniform(Delay):
         delays = rng.uniform(self.low, self.high, len(graph.target))
         return delays[draw_owners(graph, self.symmetric)]
 
+    def peaks(self, graph: Graph) -> np.ndarray:
+        return np.array([(self.low + self.high) / 2])
+
     def longest(self) -> float:
         return self.high

@@ -1,8 +1,9 @@
-"""The analyses `isi` and `spikes`, on constructed spike trains."""
+"""The analyses `isi` and `spikes`, on constructed and on simulated spike trains."""
 
 import numpy as np
 import pytest
 
+import delayexp
 from delayexp import ConfigError
 
 
@@ -56,3 +57,23 @@ def test_spike_times_are_padded_by_node(measured):
     padded = measured("spikes", [[1, 2], [], [3]])["spike_time"]
     np.testing.assert_array_equal(padded, [[1, 2], [np.nan, np.nan], [3, np.nan]])
     assert measured("spikes", [[], []])["spike_time"].shape == (2, 1)
+
+
+def test_a_distribution_without_peaks_says_why_it_predicts_nothing(measured):
+    result = measured("isi", [[300, 301]] * 5, config={"delay": {"name": "uniform"}})
+    assert np.isnan(result["isi_predicted"])
+    assert "delay=uniform declares no peaks" in result["notes"]
+
+
+def test_a_discrete_model_counts_the_predicted_interval_in_steps():
+    common = ("model=boolean", "topology=complete", "topology.n=5", "delay=two_discrete")
+    data = delayexp.run(*common, "delay.tau1=40", "delay.tau2=60", "workers=1")
+    assert data.isi_predicted.item() == data.isi_median.item() == 1
+    assert data.regime.item() == "highly synchronized"
+
+
+@pytest.mark.parametrize(("tau1", "expected"), [(3, 3.005), (4, 2.003), (5, 1.002)])
+def test_simulated_intervals_match_an_independent_computation(tau1, expected):
+    network = ("topology=smallworld", "topology.n=20", "delay=two_discrete", f"delay.tau1={tau1}")
+    data = delayexp.run(*network, "analysis=isi", "solver.t_end=300", "workers=1")
+    assert data.isi_median.item() == pytest.approx(expected, abs=0.002)

@@ -58,6 +58,10 @@ CASES = {
             lambda n, t: n == (7 * ((t - 250) // 20)) % N
         ),
         "a pause of some nodes": with_lags(disrupted(lambda n, t: (n < 6) & (t < 400), "missing")),
+        "shared pairs of spikes, and at times a third in half the ring": [
+            np.sort([*BEAT, *(BEAT + 0.8), *(BEAT[::2] + 1.3 if node < N / 2 else [])])
+            for node in range(N)
+        ],
         "one node with its own pace": [BEAT] * (N - 1) + [SLOWER],
     },
     "traveling disruptions": {

@@ -95,6 +95,11 @@ def test_synchronous_spiking_is_seen_at_any_pace(measured, train, t_end):
     assert ("may include the transient" in result["notes"]) == (t_end < 50)
 
 
+def test_bursts_come_with_a_warning_about_their_phases(measured):
+    bursts = np.add.outer(np.arange(0, 500, 50), np.arange(10)).ravel()
+    assert "may mislead" in measured("synchrony", [bursts + node for node in range(50)])["notes"]
+
+
 def test_slow_and_noisy_nodes_are_alive(measured):
     assert measured("synchrony", [BEAT] * 5 + [np.arange(0, 500, 60)])["active_fraction"] == 1
     poisson = np.cumsum(np.random.default_rng(0).exponential(10, (40, 100)), axis=1)

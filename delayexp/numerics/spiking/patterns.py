@@ -17,6 +17,7 @@ LOCKING_SAMPLES = 23
 IN_STEP = 0.809
 MIN_GROUP_SIZE = 3
 MIN_SHARE_APART = 0.05
+MAX_UNSTEADY_SHARE = 0.25
 
 
 def has_traveling_disruption(
@@ -79,11 +80,11 @@ def _leaves_its_origin(node: np.ndarray, step: np.ndarray, ends: np.ndarray) -> 
 def has_subnetworks(trains: SpikeTrains, network: Network, start: float, order: float) -> bool:
     """Whether, after `start`, most spiking nodes are in groups, and some groups are out of step.
 
-    A group is joined by links whose ends keep in step, and its own mean R exceeds `order`.
+    A group is joined by links whose ends are steady and in step; its own mean R exceeds `order`.
     """
     times = midpoints(start, trains.t_end, LOCKING_SAMPLES)
     angle = np.concatenate([angles(turns) for turns in phase_blocks(trains, times)])
-    angle[~trains.active] = np.nan
+    angle[~(trains.active & _steady(trains, start))] = np.nan
     pointers = np.nan_to_num(np.stack([np.cos(angle), np.sin(angle)], axis=1), copy=False)
     ends = np.stack([network.target, network.source])
     in_step = [
@@ -102,6 +103,19 @@ def has_subnetworks(trains: SpikeTrains, network: Network, start: float, order: 
         return False
     apart = (np.cos(np.angle(field * field[size.argmax()].conj())) < IN_STEP).any(axis=1)
     return bool(size[apart].sum() >= MIN_SHARE_APART * trains.active.sum())
+
+
+def _steady(trains: SpikeTrains, start: float) -> np.ndarray:
+    """Which nodes seldom change their interval after `start`.
+
+    The phase of any other node runs at a wrong pace, and can part nodes that fire together.
+    """
+    intervals, late = trains.intervals, trains.times > start
+    jumps = np.append(False, np.abs(np.diff(intervals)) > OFF_BEAT * intervals[:-1]) & late
+    jumped, fired = (
+        np.diff(np.searchsorted(np.flatnonzero(spikes), trains.offsets)) for spikes in (jumps, late)
+    )
+    return jumped <= MAX_UNSTEADY_SHARE * fired
 
 
 def _link_blocks(ends: np.ndarray, width: int) -> Iterator[np.ndarray]:

@@ -65,6 +65,14 @@ def order_parameter(trains: SpikeTrains, times: np.ndarray) -> np.ndarray:
     return np.minimum(np.hypot(real, imaginary) / np.where(count > 0, count, np.nan), 1.0)
 
 
+def overrun_share(trains: SpikeTrains) -> float:
+    """The share of the run's second half that the nodes' phases spend beyond a full turn."""
+    intervals = trains.intervals
+    late = (trains.times[1:] > trains.t_end / 2) & ~np.isnan(intervals[:-1] + intervals[1:])
+    previous, current = intervals[:-1][late], intervals[1:][late]
+    return float(np.maximum(current - previous, 0).sum() / current.sum()) if late.any() else 0.0
+
+
 def late_order_parameter(trains: SpikeTrains, window: float) -> float:
     """The mean of R over the last `window`, where it is defined; NaN if that is nowhere."""
     times = midpoints(max(trains.t_end - window, 0.0), trains.t_end, WINDOW_SAMPLES)
