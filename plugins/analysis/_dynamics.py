@@ -18,8 +18,7 @@ from delayexp.numerics.bifurcation.dynamics import (
 )
 from delayexp.numerics.synchronous.motion import Motion
 
-from ._synchronous import _rest as rest_or_origin
-from ._synchronous import synchronous_motion
+from ._synchronous import rest_or_origin, synchronous_motion
 
 Range = tuple[float, float]
 JUMPS = "the equations jump (heaviside, sign), so orbits have no linearization"

@@ -14,10 +14,9 @@ from delayexp import (
     register,
 )
 from delayexp.numerics import modes
-from delayexp.numerics.bifurcation.chart import COUNTED, Chart, Plane
+from delayexp.numerics.bifurcation.chart import COUNTED, KEPT, Chart, Plane
 from delayexp.numerics.bifurcation.curves import CriticalPoint, Curve
 from delayexp.numerics.bifurcation.orbits import Orbit
-from delayexp.numerics.bifurcation.regions import PIXELS
 
 from . import _stability_chart_panels
 from ._bifurcations import CLASS_COORDS, CLASS_SHAPE, ENDS, class_index, labels
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SIDES = {"side": Quantity(np.array(["left", "bottom", "right", "top"]), "side of the chart")}
-MOST_SLICES = PIXELS // 2
+MOST_SLICES = 200
 
 
 @register("stability_chart")
@@ -76,12 +75,12 @@ class StabilityChart(Analysis):
         for trouble in chart.troubles:
             trial.note(f"stability_chart: {trouble}.")
         grid = {
-            "chart_y": Quantity(plane.grid(1), self.y),
-            "chart_x": Quantity(plane.grid(0), self.x),
+            "chart_y": Quantity(plane.grid(1)[KEPT], self.y),
+            "chart_x": Quantity(plane.grid(0)[KEPT], self.x),
         }
         counts = {
             name: Quantity(
-                chart.counts[..., index].astype(np.float32),
+                chart.counts[..., index],
                 f"number of {name.replace('_', ' ')}",
                 tuple(grid),
                 grid,

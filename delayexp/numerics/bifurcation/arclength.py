@@ -171,7 +171,7 @@ def follow(start: P, tangent: np.ndarray, longest: float) -> Path[P]:
         onward = (step.point.signature - point.signature) @ (
             steps[1].point.signature - start.signature
         )
-        if farthest > 2 * longest and onward > 0 and _passes(point, step, start):
+        if farthest > 3 * length and onward > 0 and _passes(point, step, start):
             with suppress(NoConvergenceError):
                 steps[-1] = _shortened(step, _nearest(point, step, start)[0])
             return Path(steps, CLOSES)

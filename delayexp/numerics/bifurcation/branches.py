@@ -84,7 +84,9 @@ class Branch:
             steps = [step for step, _ in stretch]
             middle = steps[len(steps) // 2]
             with suppress(NoConvergenceError):
-                if Stability.of(middle.refined().point.solution).unstable == unstable:
+                finer = Stability.of(middle.refined().point.solution)
+                surely, possibly = finer.beyond(NEUTRAL), finer.beyond(-NEUTRAL)
+                if np.array_equal(np.clip(unstable, surely, possibly), unstable):
                     continue
             self.doubts.append(middle.point.parameters[0])
 
@@ -142,7 +144,9 @@ def _may_hide(judged: list[Judged], index: int) -> bool:
             outer_left, left, right, outer_right = side * values.real
             needed = _way(left, outer_left, lengths[0]) if index > 1 else 0.0
             needed += _way(right, outer_right, lengths[2]) if index + 1 < len(judged) else 0.0
-            if max(left, right) > NEUTRAL and needed < 2 * lengths[1]:
+            # The trivial multiplier blurs a tangential one next to it.
+            blur = TRIVIAL_TOLERANCE if isinstance(solution, Orbit) and mode == 0 else NEUTRAL
+            if max(left, right) > blur and needed < 2 * lengths[1]:
                 return True
     return False
 

@@ -24,6 +24,8 @@ COUNTED = ("stable_equilibria", "unstable_equilibria", "stable_orbits", "unstabl
 ROWS_PER_COLUMN = 3
 MOST_ROUNDS = 3
 TOLERATED_DISSENT = 0.005
+KEPT = slice(None, None, 3)
+"""The pixels of the result. Regions are told apart on a finer grid, which resolves thin ones."""
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -52,7 +54,7 @@ class Plane:
         axis, other = self.axes[where.along], self.axes[1 - where.along]
         value = self.grid(1 - where.along)[where.pixel]
         diagram = Diagram.of(self.dynamics.at([other.index], [value]), axis, self.step, self.seeds)
-        inset = 1e-9 * axis.span
+        inset = 1e-4 * axis.span
         grid = np.clip(self.grid(where.along), axis.low + inset, axis.high - inset)
         counts = np.zeros((PIXELS, len(COUNTED)))
         for branch in diagram.branches:
@@ -112,7 +114,7 @@ class Chart:
     @classmethod
     def of(cls, plane: Plane, rows: int, spread: Map = map) -> "Chart":
         """`spread` maps a function over tasks, on any number of cores."""
-        chart = cls(np.full((PIXELS, PIXELS, len(COUNTED)), np.nan))
+        chart = cls(np.full((PIXELS, PIXELS, len(COUNTED)), np.nan, np.float32))
         slices = [
             Slice(along, int((index + 0.5) / count * PIXELS))
             for along, count in enumerate([rows, -(-rows // ROWS_PER_COLUMN)])
@@ -123,7 +125,8 @@ class Chart:
             labels = region_labels([plane.scaled(curve) for curve in chart.curves])
             if not (slices := [Slice(0, row) for row in unsampled_rows(labels, chart.counts)]):
                 break
-        chart.counts, dissent = filled(labels, chart.counts)
+        counts, dissent = filled(labels, chart.counts)
+        chart.counts = counts[KEPT, KEPT]
         if slices:
             chart.troubles.append("no slice crosses some small regions, so their counts are NaN")
         if dissent > TOLERATED_DISSENT:
@@ -134,15 +137,23 @@ class Chart:
         return chart
 
     def _add(self, plane: Plane, slices: list[Slice], spread: Map) -> None:
-        starts: dict[tuple[bool, int, str], list[Bifurcation]] = {}
-        for where, (counts, points, troubles) in zip(
-            slices, spread(plane.cut, slices), strict=True
-        ):
+        points = []
+        for where, (counts, found, troubles) in zip(slices, spread(plane.cut, slices), strict=True):
             self.counts.swapaxes(0, where.along)[where.pixel] = counts
             self.troubles += troubles
-            for found in points:
-                kind = isinstance(found.point.solution, Orbit), found.mode, found.kind
-                starts.setdefault(kind, []).append(found)
+            points += found
+        known = {kind: len(curves) for kind, curves in self._curves.items()}
+        self._continue(plane, points, spread)
+        new = [
+            curve for kind, curves in self._curves.items() for curve in curves[known.get(kind, 0) :]
+        ]
+        self._continue(plane, [start for curve in new for start in curve.sequels()], spread)
+
+    def _continue(self, plane: Plane, points: list[Bifurcation], spread: Map) -> None:
+        starts: dict[tuple[bool, int, str], list[Bifurcation]] = {}
+        for found in points:
+            kind = isinstance(found.point.solution, Orbit), found.mode, found.kind
+            starts.setdefault(kind, []).append(found)
         tasks = [(self._curves.get(kind, []), points) for kind, points in starts.items()]
         for kind, (curves, troubles) in zip(starts, spread(plane.continued, tasks), strict=True):
             self._curves[kind] = curves

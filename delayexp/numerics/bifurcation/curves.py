@@ -5,6 +5,7 @@ critical matrix is zero. Its derivatives are needed only along the few direction
 linearized equations leave free, so differences give them, with no second derivatives of the model.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +26,9 @@ from delayexp.numerics.bifurcation.orbits import Orbit
 from delayexp.numerics.bifurcation.points import OSCILLATORY, Bifurcation
 
 DIFFERENCE = 1e-7
+MEET_AT_ONE = "the multipliers meet at 1"
+MEET_AT_MINUS_ONE = "the multipliers meet at -1"
+NO_FREQUENCY = "the frequency falls to 0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +76,23 @@ class CriticalPoint(Point):
         return replace(self, solution=plain.solution), np.append(tangent[0], rest)
 
     def margins(self, previous: Self) -> dict[str, float]:
-        margins = self._plain.margins(previous._plain)
+        margins = self._plain.margins(previous._plain) | self._uncoupling()
         if not self._oscillates or self.solution.dynamics.eigenvalues[self.origin.mode].imag:
             return margins
         share = self.frequency / self._frequency_scale
         if isinstance(self.solution, Orbit):
-            ends = {"the multipliers meet at 1": share, "the multipliers meet at -1": 0.5 - share}
-            return margins | ends
-        return margins | {"the frequency falls to 0": share}
+            return margins | {MEET_AT_ONE: share, MEET_AT_MINUS_ONE: 0.5 - share}
+        return margins | {NO_FREQUENCY: share}
+
+    def _uncoupling(self) -> dict[str, float]:
+        """Uncoupled nodes shift in phase freely. A curve must not turn onto that line."""
+        first, now = (at.dynamics.values[0] for at in (self.origin.point.solution, self.solution))
+        shifts = isinstance(self.solution, Orbit) and self.origin.kind == "pitchfork"
+        return {
+            "the coupling vanishes": 10 * now * np.sign(first) / axis.span
+            for axis in self.axes
+            if shifts and axis.index == 0 and abs(first) > 1e-4 * axis.span
+        }
 
     def _matrix(self) -> Entries:
         return self.solution.critical_matrix(self.origin.mode, self.frequency)
@@ -134,6 +147,18 @@ class Curve:
     @property
     def ends(self) -> tuple[str, str]:
         return self.paths[-1].end, self.paths[0].end
+
+    def sequels(self) -> Iterator[Bifurcation]:
+        """Where the critical pair turns real, a curve of another kind touches this one."""
+        mode = self.origin.mode
+        for path in self.paths:
+            point, _, chord = path.steps[-1]
+            across = point.axes[int(np.abs(chord[-2:] / point.spans).argmin())]
+            start = Point(point.solution, (across,))
+            if path.end == MEET_AT_MINUS_ONE:
+                yield Bifurcation(start, "period_doubling", mode, np.pi)
+            elif path.end == MEET_AT_ONE or (path.end == NO_FREQUENCY and mode):
+                yield Bifurcation(start, "pitchfork" if mode else "fold", mode, 0.0)
 
     @cached_property
     def points(self) -> list[CriticalPoint]:

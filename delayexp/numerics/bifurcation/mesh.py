@@ -81,6 +81,10 @@ class Mesh:
     def at_nodes(self) -> Stencil:
         return self.stencil(self.nodes)
 
+    @cached_property
+    def opposite_nodes(self) -> Stencil:
+        return self.stencil(self.nodes + 0.5)
+
     def stencil(self, phases: np.ndarray) -> Stencil:
         turns, within = np.divmod(phases, 1.0)
         interval = np.searchsorted(self.edges[1:-1], within, side="right")

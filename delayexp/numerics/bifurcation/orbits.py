@@ -24,6 +24,7 @@ from delayexp.numerics.bifurcation.multipliers import Variation
 TOLERANCE = 1e-6
 PERIOD_GROWTH = 30.0
 SHRINKS = "the orbit shrinks to a Hopf point"
+HALVES = "the orbit meets one of half its period"
 TOO_FINE = f"the orbit needs more than {MOST_INTERVALS} mesh intervals"
 
 
@@ -95,7 +96,7 @@ class Orbit:
         of_profile = np.repeat(self.mesh.node_weights, size) / (size * self.scale**2)
         return np.append(of_profile, 1 / self.period**2)
 
-    @property
+    @cached_property
     def _oscillation(self) -> np.ndarray:
         return self.profile - self.mesh.node_weights @ self.profile
 
@@ -128,13 +129,27 @@ class Orbit:
 
     def margins(self, previous: "Orbit") -> dict[str, float]:
         """For each way in which a branch can end, a distance that falls to 0 there."""
-        weighted = self.mesh.node_weights[:, None] * previous._oscillation
-        size = np.sqrt(np.vdot(weighted, previous._oscillation)) * self.scale
-        return {
-            SHRINKS: 1.0 if self.drift.any() else np.vdot(weighted, self._oscillation) / size,
+        margins = {
+            SHRINKS: 1.0,
+            HALVES: 1.0,
             "the period grows without bound": 1 - self.period / self.longest_period,
             TOO_FINE: 1 - self.mesh.intervals / MOST_INTERVALS,
         }
+        if not self.drift.any():
+            size = self._along(previous._oscillation, previous._oscillation)
+            margins[SHRINKS] = self._along(self._oscillation, previous._oscillation) / self.scale
+            margins[HALVES] = self._along(self._alternation, previous._alternation) / size
+        return margins
+
+    @cached_property
+    def _alternation(self) -> np.ndarray:
+        """The part of the profile that changes sign after half a period."""
+        return (self.profile - self.mesh.opposite_nodes.values(self.profile)) / 2
+
+    def _along(self, part: np.ndarray, direction: np.ndarray) -> float:
+        """The signed length of one profile in the direction of another."""
+        weighted = self.mesh.node_weights[:, None] * direction
+        return np.vdot(weighted, part) / (np.sqrt(np.vdot(weighted, direction)) or 1.0)
 
     @cached_property
     def _collocated(self) -> tuple[Stencil, np.ndarray, np.ndarray]:

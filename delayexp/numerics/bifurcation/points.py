@@ -30,7 +30,11 @@ class Stability:
 
     @cached_property
     def unstable(self) -> list[int]:
-        return [int(np.count_nonzero(spectrum.real > MARGINAL)) for spectrum in self.spectra]
+        return self.beyond(MARGINAL)
+
+    def beyond(self, line: float) -> list[int]:
+        """How many of each mode have a real part above `line`."""
+        return [int(np.count_nonzero(spectrum.real > line)) for spectrum in self.spectra]
 
     @property
     def leading(self) -> np.ndarray:

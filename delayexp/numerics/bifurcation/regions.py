@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-PIXELS = 401
-SMALLEST_REGION = 12
+PIXELS = 1201
+SMALLEST_REGION = 100
 
 
 def region_labels(curves: list[np.ndarray]) -> np.ndarray:
@@ -47,10 +47,10 @@ def filled(labels: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, float]:
     for number, box in enumerate(ndimage.find_objects(labels), 1):
         inside = labels[box] == number
         if (samples := inside & known[box]).any():
-            result[box][inside] = _nearest(counts[box], samples)[inside]
-            dissenting += (
-                samples.sum() - np.unique(counts[box][samples], axis=0, return_counts=True)[1].max()
-            )
+            values, shares = np.unique(counts[box][samples], axis=0, return_counts=True)
+            agree = len(values) == 1
+            result[box][inside] = values[0] if agree else _nearest(counts[box], samples)[inside]
+            dissenting += shares.sum() - shares.max()
         assigned[box] |= inside & (samples.any() or inside.sum() >= SMALLEST_REGION)
     return _nearest(result, assigned), dissenting / known.sum()
 

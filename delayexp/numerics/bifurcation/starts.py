@@ -8,11 +8,13 @@ from delayexp.numerics.bifurcation.arclength import AT_THE_END, Point, corrected
 from delayexp.numerics.bifurcation.dynamics import DELAY, Axis, Decomposed
 from delayexp.numerics.bifurcation.linear import NoConvergenceError
 from delayexp.numerics.bifurcation.mesh import MOST_INTERVALS
-from delayexp.numerics.bifurcation.orbits import SHRINKS, Orbit
+from delayexp.numerics.bifurcation.orbits import HALVES, SHRINKS, Orbit
 from delayexp.numerics.bifurcation.points import Bifurcation, Stability
 from delayexp.numerics.synchronous.motion import Motion
 
 MOST_REFINEMENTS = 6
+RUN_TWICE = 1e-5
+"""An orbit whose halves differ by less than this share is a shorter one, run through twice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,10 @@ def solved(guess: Orbit) -> Orbit:
         orbit = _corrected(guess)
         if (guess := orbit.adapted(finer=False)[0]) is orbit:
             break
+    if orbit.margins(orbit)[HALVES] < RUN_TWICE:
+        return solved(
+            Orbit.guessed(orbit.dynamics, lambda s: orbit.states(s / 2), orbit.period / 2)
+        )
     return orbit
 
 
