@@ -77,11 +77,13 @@ def leaves_circle(network: Network) -> bool:
     from scipy.linalg.lapack import dpotrf
 
     # The spectrum is inside exactly if radius - S and radius + S are positive definite, which
-    # Cholesky's factorization tells for a fraction of the cost of the eigenvalues.
-    for sign in (-1.0, 1.0):
-        shifted = sign * matrix
-        shifted.flat[:: network.n + 1] += radius
-        if dpotrf(shifted.T, lower=True, clean=False, overwrite_a=True)[1]:
+    # Cholesky's factorization tells for a fraction of the cost of the eigenvalues. Each of the two
+    # overwrites one triangle only, so no copy is needed.
+    diagonal = matrix.diagonal().copy()
+    for sign, lower in ((-1.0, True), (1.0, False)):
+        np.negative(matrix, out=matrix)
+        np.fill_diagonal(matrix, radius + sign * diagonal)
+        if dpotrf(matrix.T, lower=lower, clean=False, overwrite_a=True)[1]:
             return True
     return False
 
@@ -139,29 +141,37 @@ def _similar_matrix(network: Network) -> tuple[np.ndarray, bool]:
     similar to the symmetric A_ij / sqrt(d_i d_j), which is the geometric mean of G_ij and G_ji.
     """
     require_room(network.n)
-    matrix = _dense(network)
-    if not _has_symmetric_links(network.graph or network):
-        return matrix, False
-    product = matrix * matrix.T
-    return np.copysign(np.sqrt(product, out=product), matrix, out=product), True
+    links = network.graph or network
+    if _is_listed_two_way(links):  # the same as below, without passes over the whole matrix
+        weight, count = network.weight.copy(), len(links.target)
+        there, back = np.split(weight[:count], 2)
+        there[:] = back[:] = _geometric_mean(there, back)
+        return _dense(network, weight), True
+    matrix, original = _dense(network, network.weight), _dense(links, links.weight)
+    if np.array_equal(original, original.T):
+        return _geometric_mean(matrix, matrix.T), True
+    return matrix, False
 
 
-def _has_symmetric_links(links: Graph | Network) -> bool:
+def _is_listed_two_way(links: Graph | Network) -> bool:
+    """Whether the second half of the links mirrors the first, as in `Graph.two_way`."""
     half = len(links.target) // 2
     mirrored = (
         (links.target, links.source),
         (links.source, links.target),
         (links.weight, links.weight),
     )
-    if all(np.array_equal(first[:half], second[half:]) for first, second in mirrored):
-        return True  # as Graph.two_way lists them
-    matrix = _dense(links)
-    return np.array_equal(matrix, matrix.T)
+    return all(np.array_equal(first[:half], second[half:]) for first, second in mirrored)
 
 
-def _dense(links: Graph | Network) -> np.ndarray:
+def _geometric_mean(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    product = first * second
+    return np.copysign(np.sqrt(product, out=product), first, out=product)
+
+
+def _dense(links: Graph | Network, weight: np.ndarray) -> np.ndarray:
     n = links.n
-    entries = np.bincount(links.target * n + links.source, links.weight, n * n)
+    entries = np.bincount(links.target * n + links.source, weight, n * n)
     return entries.astype(float, copy=False).reshape(n, n)
 
 

@@ -18,8 +18,7 @@ def transition(ax: "Axes", data: "xr.Dataset", hue: str | None = None) -> None:
     """f(p) with its fitted sigmoid, in a colour for each value of the swept key `hue`."""
     if "p_c" not in data:
         return say(ax, f"needs a sweep of {KEY}")
-    groups = [data.isel({hue: i}) for i in range(data.sizes[hue])] if hue in data.dims else [data]
-    for group in groups:
+    for group in _groups(data, hue):
         group = one_point(group, "desynchronization.transition", along=KEY)
         if "search_p" in group:
             p, shares = group.search_p, group.search_desynchronized.to_pandas().mean()
@@ -41,3 +40,15 @@ def line(
     """A straight line between the two values of x in `span`, to compare p_c with."""
     ax.plot(span, slope * np.array(span) + intercept, "k--", linewidth=0.9, label=label, zorder=1)
     ax.legend()
+
+
+def links(ax: "Axes", data: "xr.Dataset") -> None:
+    """The inhibitory links at p_c against n, as open symbols on a second, logarithmic axis."""
+    right = ax.twinx()
+    for group in _groups(data, "topology"):
+        right.plot(group.search_n, group.critical_links, "s:", markerfacecolor="w")
+    right.set(yscale="log", ylabel="inhibitory links $p_c k N$ (open squares)")
+
+
+def _groups(data: "xr.Dataset", hue: str | None) -> list["xr.Dataset"]:
+    return [data.isel({hue: i}) for i in range(data.sizes[hue])] if hue in data.dims else [data]

@@ -55,7 +55,7 @@ def synchronous_motion(trial: Trial, clusters: int = 1) -> Motion | str:
     if key not in setup.shared:
         flow = Flow(setup.system, row_sum, delay, clusters, getattr(setup.model, "period", None))
         start = _configured_start(setup) if clusters == 1 else None
-        setup.shared[key] = find_motion(flow, _rest(setup), start)
+        setup.shared[key] = find_motion(flow, rest_or_origin(setup), start)
     if (motion := setup.shared[key]) is None:
         return f"no orbit of {clusters} clusters was found at this coupling strength and delay"
     return UNBOUNDED if motion.kind == "unbounded" else motion
@@ -98,7 +98,7 @@ def _configured_start(setup: Setup) -> Start | None:
     return None
 
 
-def _rest(setup: Setup) -> np.ndarray:
+def rest_or_origin(setup: Setup) -> np.ndarray:
     with suppress(ConfigError):  # an oscillator may have no equilibrium
         return setup.rest
     return np.zeros(len(setup.model.variables))

@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 
 ROUGH_TOLERANCE = 0.03
 """Only the sign of an exponent matters here, and that is refined wherever it is open."""
+FRACTION = "fraction desynchronized f"
 MARKED = (
     f"desynchronization: a network counts as desynchronized if {modes.NO_NETWORK}; "
-    "no_synchronous_state marks these."
+    "no_synchronous_state (or search_no_synchronous_state) marks these."
 )
 
 
@@ -26,8 +27,8 @@ MARKED = (
 class Desynchronization(Analysis):
     """Whether a transversal eigenvalue is outside the stable region; over topology.p, also p_c.
 
-    The region is the unit `circle`, or that of the computed `msf`. `search` finds p_c at each
-    point, with no sweep of topology.p.
+    The region is the unit `circle`, or that of the computed `msf`. `search` ignores topology.p
+    and finds p_c at each point, from values of p that it chooses itself.
     """
 
     criterion: Literal["circle", "msf"] = "circle"
@@ -38,6 +39,7 @@ class Desynchronization(Analysis):
     panels: ClassVar = {
         "transition": _desynchronization_panels.transition,
         "line": _desynchronization_panels.line,
+        "links": _desynchronization_panels.links,
     }
 
     def check_setup(self, setup: Setup) -> None:
@@ -51,21 +53,15 @@ class Desynchronization(Analysis):
             )
 
     def measure(self, trial: Trial) -> Results:
+        if self.search:
+            return self._at_probes(trial)
         outcome = self._judge(trial)
-        results = {
+        return {
             "desynchronized": Quantity(
                 outcome if np.isnan(outcome) else bool(outcome), "synchrony is unstable or absent"
             ),
             "no_synchronous_state": Quantity(MARKED in trial.notes, modes.NO_NETWORK),
         }
-        if self.search:
-            varied = (Trial(setup, trial.realization) for setup in self._probes(trial.setup))
-            results["search_desynchronized"] = Quantity(
-                np.array([self._judge(each) for each in varied], dtype=float),
-                "synchrony is unstable or absent at search_p",
-                ("probe",),
-            )
-        return results
 
     def measure_point(self, trial: Trial) -> Results:
         if not self.search:
@@ -81,14 +77,16 @@ class Desynchronization(Analysis):
         }
 
     def summarize(self, data: "xr.Dataset") -> dict[str, "xr.DataArray"]:
-        outcomes = data.desynchronized.astype(float).where(data.finished)
-        summary = share_summary(outcomes, "fraction_desynchronized", "fraction desynchronized f")
+        summary = {}
+        if "desynchronized" in data:
+            outcomes = data.desynchronized.astype(float).where(data.finished)
+            summary |= share_summary(outcomes, "fraction_desynchronized", FRACTION)
+            if KEY in data.dims:
+                summary |= fitted(data[KEY], outcomes, KEY)
         if "search_p" in data:
             summary |= fitted(data.search_p, data.search_desynchronized, "probe")
             links = summary["p_c"] * data.search_k * data.search_n
             summary["critical_links"] = links.assign_attrs(long_name="inhibitory links at p_c")
-        elif KEY in data.dims:
-            summary |= fitted(data[KEY], outcomes, KEY)
         if "p_c" in summary and data.sizes.get(RANGE, 0) > 2:
             summary |= logarithmic_law(summary["p_c"])
         return summary
@@ -99,6 +97,21 @@ class Desynchronization(Analysis):
             return []
         panel = {"draw": "desynchronization.transition", "hue": next(iter(others), None)}
         return [{"name": "transition", "size": [4.8, 3.0], "panels": [panel]}]
+
+    def _at_probes(self, trial: Trial) -> Results:
+        rows = []
+        for setup in self._probes(trial.setup):
+            probe = Trial(setup, trial.realization)
+            rows.append((self._judge(probe), MARKED in probe.notes, probe.redrawn_networks))
+            for note in probe.notes:
+                trial.note(note)
+        outcomes, absent, redrawn = map(np.array, zip(*rows, strict=True))
+        over = ("probe",)
+        return {
+            "search_desynchronized": Quantity(outcomes, "desynchronized at search_p", over),
+            "search_no_synchronous_state": Quantity(absent, modes.NO_NETWORK, over),
+            "search_redrawn_networks": Quantity(redrawn, "networks drawn again at search_p", over),
+        }
 
     def _probes(self, setup: Setup) -> list[Setup]:
         if (key := ("probes", self)) not in setup.shared:
@@ -112,12 +125,9 @@ class Desynchronization(Analysis):
         except ZeroRowSumError:
             trial.note(MARKED)
             return 1.0
-        if self.criterion == "msf":
-            outcome = _by_msf(trial)
-        else:
-            outcome = modes.obstacle(network, trial.setup.node_values) or modes.leaves_circle(
-                network
-            )
+        outcome = modes.obstacle(network, trial.setup.node_values) or (
+            _by_msf(trial) if self.criterion == "msf" else modes.leaves_circle(network)
+        )
         if isinstance(outcome, str):
             trial.note(f"desynchronization: desynchronized is NaN, since {outcome}.")
             return np.nan

@@ -24,4 +24,6 @@ class ClusterState(History):
         labels = cluster_labels(trial.network, self.clusters)
         shape = len(trial.system.equations.variables), trial.network.n, 1
         shifts = self.perturbation * rng.standard_normal(shape)
-        return lambda times: motion.at(times).T[:, labels] + shifts
+        # Start between two spikes: on an upstroke, the shifts would decide which nodes fire first.
+        earlier = motion.period / (2 * self.clusters) if motion.kind == "periodic" else 0.0
+        return lambda times: motion.at(times - earlier).T[:, labels] + shifts
