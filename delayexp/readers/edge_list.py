@@ -69,7 +69,12 @@ def is_edge_list(table: Table, request: Request) -> bool:
         return False
     if len(rows) > table.width + 1:
         return True
-    if not all(map(is_number, rows[0])) or not _could_be_few_links(rows):
+    if not all(map(is_number, rows[0])):
+        # An unknown header such as i,j,w, unless it labels a matrix as the rows do.
+        names, *rows = rows
+        if not (rows and names[0]) or set(names[1:]) == {row[0] for row in rows}:
+            return False
+    if not _could_be_few_links(rows):
         return False
     if len(rows) > table.width and (table.width == 2 or not merely_count(rows[0])):
         return True
@@ -194,6 +199,10 @@ def _numbered(
             row, end = divmod(cells.index(cell), 2)
             place = table.place(rows[row].line, ends[end])
             raise ConfigError(f"{place}: a node is missing. Name both ends of each link.")
+        if cell.startswith(("#", "%", "//")):
+            for line, text in enumerate(table.lines, 1):
+                if text.lstrip().startswith(cell):
+                    raise table.error(line, f"the node '{cell}' makes this a comment. Rename it.")
     labels = list(dict.fromkeys(names.values()))
     if order := node_order(labels):
         labels = [labels[index] for index in order]

@@ -25,6 +25,7 @@ MANY_LINKS = {"name": "ring", "n": 5000}
 def test_distribution(trial, delay, expected):
     made = trial(topology=MANY_LINKS, delay=delay)
     assert stats.kstest(made.network.delay, expected.cdf).pvalue > 1e-3
+    assert made.setup.delay.peaks(made.graph) == pytest.approx([expected.mean()])
     assert expected.isf(1e-5) < made.setup.delay.longest() < 1.2 * expected.isf(1e-8)
 
 

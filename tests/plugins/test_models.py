@@ -49,6 +49,7 @@ def test_stuart_landau_pair_dies_at_the_rate_of_its_rightmost_root(simulate):
         60,
         start=40,
         topology=PAIR,
+        dt=0.005,
         delay={"name": "delta", "tau": tau},
         coupling={"name": "diffusive", "strength": strength},
     )
