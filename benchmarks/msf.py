@@ -13,11 +13,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from delayexp.plugins.analysis._synchronous import TOLERANCE, master_stability
 
 from delayexp import Setup, Trial
 from delayexp.numerics import modes
 from delayexp.numerics.synchronous.motion import Motion
-from delayexp.plugins.analysis._synchronous import TOLERANCE, master_stability
 from delayexp.processes import single_threaded_algebra
 
 EPSILON, A, STRENGTH, TAU = 0.01, 1.3, 0.3, 1.0

@@ -59,7 +59,8 @@ def test_spike_times_are_padded_by_node(measured):
     assert measured("spikes", [[], []])["spike_time"].shape == (2, 1)
 
 
-def test_a_distribution_without_peaks_says_why_it_predicts_nothing(measured):
+def test_a_distribution_without_peaks_says_why_it_predicts_nothing(measured, monkeypatch):
+    monkeypatch.delattr("delayexp.plugins.delay.uniform.Uniform.peaks")
     result = measured("isi", [[300, 301]] * 5, config={"delay": {"name": "uniform"}})
     assert np.isnan(result["isi_predicted"])
     assert "delay=uniform declares no peaks" in result["notes"]

@@ -24,6 +24,7 @@ from delayexp.numerics.engine.layout import (
     untiled,
 )
 from delayexp.numerics.engine.links import plan_links
+from delayexp.numerics.engine.noise import add_bridges, forces
 from delayexp.numerics.engine.problem import Problem, constants_of, rows_of
 from delayexp.numerics.solution import Recording, Solution
 
@@ -121,6 +122,8 @@ class Stepper:
         times = times[np.argsort(nodes, kind="stable")]
         if recording is None:
             return Solution(t_end, self.dt, times, offsets)
+        if self.problem.noise:
+            add_bridges(self.problem.noise, self.samples, self.dt)
         trace = self.samples.trace
         if recording.nodes is not None and len(set(recording.nodes)) < len(recording.nodes):
             trace = trace[self.samples.row[list(recording.nodes)]]
@@ -193,10 +196,7 @@ class Stepper:
         )
 
     def _noise(self, steps: int) -> np.ndarray:
-        """sigma * dW / dt as [step, tile, variable, lane], constant within each step."""
         noise = self.problem.noise
         if noise is None or self._stream is None:
             return np.empty((0, 0, 0, 0))
-        draws = self._stream.standard_normal((steps, len(noise.variables), self.nodes.n))
-        draws *= noise.sigma / math.sqrt(self.dt)
-        return tiled(draws)
+        return forces(noise, self._stream, steps, self.nodes.n, self.dt)
