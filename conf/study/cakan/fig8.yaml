@@ -19,8 +19,8 @@ study:
       sweep:
         delay.tau1: range(0.5, 12.01, 0.02)
     late:
-      description: The intervals after the transient.
-      overrides: {analysis: [isi, synchrony]}
+      description: The intervals after the transient, which is long for ratios such as 11 to 6.
+      overrides: {analysis: [isi, synchrony], solver.t_end: 2000}
       sweep:
         delay.tau1: range(0.5, 12.01, 0.05)
     examples:
@@ -76,7 +76,7 @@ study:
       panels:
         - &early {draw: isi.intervals, part: early, x: delay.tau1, xlabel: '$\tau_1$', ylim: [0, 6.4], title: 'simulation, $t \leq 60$'}
         - {<<: *early, draw: isi.reconstruction, title: 'sums of delays, $t \leq 60$'}
-        - {<<: *early, part: late, predicted: true, title: 'simulation, $t \geq 250$'}
+        - {<<: *early, part: late, predicted: true, title: 'simulation, $t \geq 1000$'}
     - name: fig8_rasters
       size: [8, 3.4]
       columns: 2

@@ -5,6 +5,7 @@ defaults:
   - override /analysis: [isi, network]
 
 delay: {mean2: 6}
+solver: {t_end: 2000} # ratios such as 11 to 6 take long to settle
 
 study:
   description: Two narrow peaks of delays resonate like two discrete delays, on any topology.

@@ -88,11 +88,10 @@ class CriticalPoint(Point):
         """Uncoupled nodes shift in phase freely. A curve must not turn onto that line."""
         first, now = (at.dynamics.values[0] for at in (self.origin.point.solution, self.solution))
         shifts = isinstance(self.solution, Orbit) and self.origin.kind == "pitchfork"
-        return {
-            "the coupling vanishes": 10 * now * np.sign(first) / axis.span
-            for axis in self.axes
-            if shifts and axis.index == 0 and abs(first) > 1e-4 * axis.span
-        }
+        for axis in self.axes:
+            if shifts and axis.index == 0 and abs(first) > 1e-4 * axis.span:
+                return {"the coupling vanishes": 10 * now * np.sign(first) / axis.span}
+        return {}
 
     def _matrix(self) -> Entries:
         return self.solution.critical_matrix(self.origin.mode, self.frequency)
