@@ -107,7 +107,8 @@ class Jitcdde(Solver):
         anchors, seconds = {}, 0.0
         for end in np.linspace(0, self.t_end, int(self.t_end / solver.max_delay) + 2)[1:]:
             seconds += timed(solver.integrate, end)[1]
-            anchors |= {t: (x[:n], slope[:n]) for t, x, slope in solver.DDE.get_full_state()}
+            for t, x, slope in solver.DDE.get_full_state():  # views of memory that it will free
+                anchors[t] = x[:n].copy(), slope[:n].copy()
         times = np.array(sorted(t for t in anchors if t >= 0))
         return crossings(times, *np.transpose([anchors[t] for t in times], (1, 2, 0))), seconds
 

@@ -63,7 +63,7 @@ def title(kind: str, direction: str) -> str:
 def shared_legend(ax: "Axes", handles: Iterable[Any], columns: int) -> None:
     """Add entries to one legend below all panels of the figure."""
     figure = ax.figure
-    entries = {}
+    entries: dict[str, Any] = {}
     for legend in figure.legends:
         texts = (text.get_text() for text in legend.get_texts())
         entries |= dict(zip(texts, legend.legend_handles, strict=True))

@@ -1,6 +1,6 @@
 """The bifurcation diagram."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ORDINATES = ("amplitude", "period", "mean", "exponent", "tangential", "transversal")
+STABLE_LINE: dict[str, Any] = {"color": STABLE, "lw": 1.7, "label": "stable", "zorder": 2.1}
+UNSTABLE_LINE: dict[str, Any] = {"color": UNSTABLE, "lw": 1, "dashes": (3, 1), "label": "unstable"}
 MARKERS = {
     "hopf": "*",
     "fold": "x",
@@ -34,10 +36,7 @@ def diagram(ax: "Axes", data: "xr.Dataset", y: str = "amplitude") -> None:
     along, values = data.branch_parameter, data[f"branch_{y}"]
     stable = data.branch_stable.values == 1
     is_stable = stable[:, :-1] & stable[:, 1:]
-    for chosen, style in (
-        (is_stable, {"color": STABLE, "linewidth": 1.7, "label": "stable", "zorder": 2.1}),
-        (~is_stable, {"color": UNSTABLE, "linewidth": 1, "dashes": (3, 1), "label": "unstable"}),
-    ):
+    for chosen, style in ((is_stable, STABLE_LINE), (~is_stable, UNSTABLE_LINE)):
         ax.plot(_stretches(along.values, chosen), _stretches(values.values, chosen), **style)
     classes = list(
         zip(data.bifurcation_kind.values, data.bifurcation_direction.values, strict=True)

@@ -1,6 +1,6 @@
 """The master stability function over the complex plane, and the edge of its stable region."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
 
-ANALYTIC = {"color": "#E69F00", "linestyle": "--", "label": "analytic"}
+MODE: dict[str, Any] = {"markeredgecolor": "k", "markeredgewidth": 0.5, "markersize": 4.5}
+ANALYTIC: dict[str, Any] = {"color": "#E69F00", "linestyle": "--", "label": "analytic"}
 
 
 def plane(ax: "Axes", data: "xr.Dataset", legend: bool = True) -> None:
@@ -43,11 +44,10 @@ def plane(ax: "Axes", data: "xr.Dataset", legend: bool = True) -> None:
         ax.plot(radii * np.cos(angles), radii * np.sin(angles), lw=1.0, **ANALYTIC)
     draw_circle(ax, float(data.msf_gershgorin_radius), "Gershgorin", color="#009E73", ls=":")
     alpha, beta = np.tile(data.msf_mode_alpha, 2), np.outer([1, -1], data.msf_mode_beta).ravel()
-    marker = {"color": "#D55E00", "markeredgecolor": "k", "markeredgewidth": 0.5, "markersize": 4.5}
-    ax.plot(alpha, beta, "o", label="transversal", **marker)
+    ax.plot(alpha, beta, "o", label="transversal", color="#D55E00", **MODE)
     clusters = stored_config(data)["analysis"]["msf"]["clusters"]
     along = float(data.msf_longitudinal) * np.exp(2j * np.pi * np.arange(clusters) / clusters)
-    ax.plot(along.real, along.imag, "s", label="longitudinal", **marker | {"color": "w"})
+    ax.plot(along.real, along.imag, "s", label="longitudinal", color="w", **MODE)
     if legend:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, columnspacing=1.0)
 

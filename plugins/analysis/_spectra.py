@@ -43,8 +43,8 @@ def _scatter(ax: "Axes", data: "xr.Dataset", name: str, dim: str, index: int) ->
     )
     for direction, marker in MARKERS.items():
         if (chosen := directions == direction).any():
-            style = {"color": COLOURS[direction], "markerfacecolor": "none", "markersize": 5}
-            ax.plot(real[chosen], imag[chosen], marker, label=direction, **style)
+            colour = COLOURS[direction]
+            ax.plot(real[chosen], imag[chosen], marker, label=direction, c=colour, mfc="none", ms=5)
     if "full" not in directions:
         ax.legend(loc="lower center", bbox_to_anchor=(0.55, 0.98), ncols=2, handletextpad=0.1)
     return True

@@ -26,7 +26,7 @@ def plane(ax: "Axes", data: "xr.Dataset") -> None:
     patches = []
     for label, colour, opacity, inside in _regions(data):
         if inside.any():
-            style = {"colors": [colour], "alpha": opacity, "zorder": 0}
+            style: dict[str, Any] = {"colors": [colour], "alpha": opacity, "zorder": 0}
             ax.contourf(data.chart_x, data.chart_y, inside.astype(float), [0.5, 1.5], **style)
             patches.append(Patch(facecolor=colour, alpha=opacity, label=label))
     for curve, style in _styled(data):

@@ -37,8 +37,9 @@ def probes(setup: Setup, judge: Callable[[Trial], float]) -> np.ndarray:
 
     thresholds = [_threshold(partial(is_past, 0), 0.01, 0.01)]
     for realization in range(1, PILOTS):
-        stride = max(np.std(thresholds), 0.01 * np.mean(thresholds), 1e-6)
-        thresholds.append(_threshold(partial(is_past, realization), np.mean(thresholds), stride))
+        guess = float(np.mean(thresholds))
+        stride = max(float(np.std(thresholds)), 0.01 * guess, 1e-6)
+        thresholds.append(_threshold(partial(is_past, realization), guess, stride))
     center, reach = np.mean(thresholds), SPREAD * np.std(thresholds, ddof=1)
     reach = max(reach, PRECISION * center) if 0 < center < 1 else 1.0
     return np.linspace(max(center - reach, 0), min(center + reach, 1), PROBES)
@@ -89,7 +90,8 @@ def fitted(p: "xr.DataArray", outcomes: "xr.DataArray", along: str) -> dict[str,
 
 def logarithmic_law(p_c: "xr.DataArray") -> dict[str, "xr.DataArray"]:
     """The least-squares line of p_c in ln k, over a sweep of topology.k."""
-    log_k = np.log(p_c[RANGE].astype(float)).where(p_c.notnull() & (p_c.count(RANGE) > 2))
+    k = p_c[RANGE]
+    log_k = k.copy(data=np.log(k.values)).where(p_c.notnull() & (p_c.count(RANGE) > 2))
     x, y = log_k - log_k.mean(RANGE), p_c - p_c.mean(RANGE)
     slope = (x * y).mean(RANGE) / (x * x).mean(RANGE)
     residual = (y - slope * x).transpose(*p_c.dims)

@@ -77,7 +77,7 @@ class Desynchronization(Analysis):
         }
 
     def summarize(self, data: "xr.Dataset") -> dict[str, "xr.DataArray"]:
-        summary = {}
+        summary: dict[str, xr.DataArray] = {}
         if "desynchronized" in data:
             outcomes = data.desynchronized.astype(float).where(data.finished)
             summary |= share_summary(outcomes, "fraction_desynchronized", FRACTION)

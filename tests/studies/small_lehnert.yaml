@@ -1,4 +1,4 @@
-lehnert/fig1: ["coupling.strength=0.1,1", "delay.tau=0.1,1"]
+lehnert/fig1: [part=map, "coupling.strength=0.1,1", "delay.tau=0.1,1"]
 lehnert/fig2: [analysis.msf.resolution=11]
 lehnert/fig3: ["topology.k=6,24", realizations=20]
 lehnert/fig4: ["part=n60,fixed_k", topology.n=60, realizations=10]

@@ -152,8 +152,8 @@ class Chart:
     def _continue(self, plane: Plane, points: list[Bifurcation], spread: Map) -> None:
         starts: dict[tuple[bool, int, str], list[Bifurcation]] = {}
         for found in points:
-            kind = isinstance(found.point.solution, Orbit), found.mode, found.kind
-            starts.setdefault(kind, []).append(found)
+            of_orbit = isinstance(found.point.solution, Orbit)
+            starts.setdefault((of_orbit, found.mode, found.kind), []).append(found)
         tasks = [(self._curves.get(kind, []), points) for kind, points in starts.items()]
         for kind, (curves, troubles) in zip(starts, spread(plane.continued, tasks), strict=True):
             self._curves[kind] = curves

@@ -201,7 +201,7 @@ class Orbit:
         """Singular if the mode has a nontrivial multiplier exp(i * angle)."""
         if mode == 0 and angle == 0:
             return self.equations()[1]
-        multiplier = {0.0: 1.0, np.pi: -1.0}.get(angle, np.exp(1j * angle))
+        multiplier = np.cos(angle) if angle in (0.0, np.pi) else np.exp(1j * angle)
         return self._variation.twisted(self.dynamics.gain(mode), multiplier)
 
     @cached_property

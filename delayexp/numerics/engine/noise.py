@@ -31,7 +31,7 @@ def add_bridges(noise: WhiteNoise, samples: Samples, dt: float) -> None:
     gaps = np.append(np.where(opens, fraction, np.diff(fraction, prepend=0)), 1 - fraction[last])
     spread = noise.sigma * np.sqrt(dt * gaps)
     seed = int(noise.stream().spawn(1)[0].integers(2**63))
-    for node in np.flatnonzero(samples.row >= 0):
+    for node in np.flatnonzero(samples.row >= 0).tolist():
         rng = np.random.default_rng([seed, node])  # the same, whichever other nodes are recorded
         for variable in noise.variables:
             moves, remainders = np.split(spread * rng.standard_normal(len(gaps)), [len(step)])

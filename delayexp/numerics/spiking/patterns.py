@@ -25,7 +25,7 @@ def has_traveling_disruption(
 ) -> bool:
     """Whether, after `start`, a patch of off-beat nodes moves through a network that keeps time."""
     disrupted = _off_beat(trains, start, beat)
-    ever = disrupted.any(axis=1)
+    ever = np.count_nonzero(disrupted, axis=1) > 0
     if ever.sum() < MIN_NODES_VISITED or disrupted.mean() > MAX_DISRUPTED_SHARE:
         return False
     among = ever[network.target] & ever[network.source]

@@ -32,7 +32,8 @@ class Path:
         position = np.clip(last + times / self.step, 0, last)
         index = np.clip(position.astype(np.int64), 1, last - 2)
         weights = cubic_weights(position - index)[:, :, None, None]
-        return sum(weights[j] * self.states.take(index + j - 1, axis=0) for j in range(4))
+        first, *others = (weights[j] * self.states.take(index + j - 1, axis=0) for j in range(4))
+        return sum(others, first)
 
     def tail(self, duration: float) -> np.ndarray:
         """The samples that cover the last `duration`."""

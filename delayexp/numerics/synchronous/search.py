@@ -119,7 +119,8 @@ def _constant(state: np.ndarray) -> Start:
 
 def _kick_responses(flow: Flow, rest: np.ndarray) -> list[Path]:
     """How a lone node answers the two kicks that it amplifies most, and one plain large kick."""
-    alone, best, responses = _uncoupled(flow), [], []
+    alone, best = _uncoupled(flow), []
+    responses: list[Path] = []
     for direction in np.concatenate([np.eye(len(rest)), -np.eye(len(rest))]):
         answers = []
         for size in KICK_SIZES * max(1.0, abs(rest @ direction)):

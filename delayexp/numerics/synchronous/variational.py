@@ -205,7 +205,7 @@ class Variational:
 
 def _nonzero(matrices: np.ndarray) -> Entries:
     found = np.argwhere((matrices != 0).any(axis=(0, 1)))
-    return tuple(map(tuple, found.tolist())) or ((0, 0),)
+    return tuple((row, column) for row, column in found.tolist()) or ((0, 0),)
 
 
 @cache
