@@ -36,8 +36,8 @@ class StabilityChart(Analysis):
     """Bifurcation curves in the parameters `x` and `y`, and the solutions counted between them.
 
     A range is [low, high]; null varies the parameter by half its value either way. The curves
-    start from `slices` diagrams along x and a third as many along y. `step` is the longest step,
-    as a share of the ranges.
+    start from diagrams along the four edges, `slices` more along x and a third as many along y.
+    `step` is the longest step, as a share of the ranges.
     """
 
     x: str = "delay.tau"

@@ -56,7 +56,7 @@ def test_the_wavy_curve_lies_on_equation_28_corrected(hopf_curves):
 
 def test_a_simulation_keeps_or_loses_synchrony_where_the_chart_says(neurons, trial):
     data = chart(neurons, [0.1, 2.1], [0.02, 0.06], slices=2, step=0.1)
-    assert set(data.curve_kind.values) == {"pitchfork"}
+    assert set(data.curve_kind.values) == {"pitchfork", "neimark_sacker"}
     verdicts = []
     for kappa, tau in [(k, tau) for k in (0.025, 0.055) for tau in (0.3, 0.8, 1.2, 1.7, 2.0)]:
         network = trial(

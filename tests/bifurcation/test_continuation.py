@@ -24,7 +24,7 @@ def test_folds_and_pitchforks_of_rotating_waves_lie_at_their_closed_forms(run):
     """
     strength, mu = 0.3, 1.0
     data = continued(
-        *(run, "delay.tau", (4, 11), "model=stuart_landau", f"model.mu={mu}"),
+        *(run, "delay.tau", (4, 12), "model=stuart_landau", f"model.mu={mu}"),
         *("topology=complete", "topology.n=2", f"coupling.strength={strength}"),
     )
     x = np.linspace(0, 20, 2_000_001)
@@ -32,7 +32,7 @@ def test_folds_and_pitchforks_of_rotating_waves_lie_at_their_closed_forms(run):
 
     def zeros(values):
         found = np.sort(tau[np.flatnonzero(np.diff(np.sign(values)))])
-        return found[(found > 4) & (found < 11)]
+        return found[(found > 4) & (found < 12)]
 
     folds = zeros(1 + strength * tau * np.cos(x))
     assert len(folds) == 2

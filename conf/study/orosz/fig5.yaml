@@ -14,6 +14,41 @@ analysis:
 study:
   description: All bifurcations of the synchronous equilibrium and orbits, over delay and coupling.
   version: 1
+  claims:
+    - claim: Transversal pitchforks reach down to the weakest coupling
+      variable: curve_extent
+      where: {solution: orbit, kind: pitchfork, direction: transversal, side: bottom}
+      relation: below
+      expected: 0.001
+      source: Orosz, Fig. 5
+    - claim: They give way to Neimark-Sacker curves before the lobes begin
+      variable: curve_extent
+      where: {solution: orbit, kind: pitchfork, direction: transversal, side: top}
+      relation: below
+      expected: 0.070433
+      source: Orosz, Fig. 5
+    - claim: No transversal bifurcation of orbits lies above the wavy curve
+      variable: curve_extent
+      where: {solution: orbit, direction: transversal, side: top}
+      reduce: max
+      relation: at_most
+      expected: 0.14643
+      source: Orosz, Sec. 3.2
+    - claim: Up to two stable orbits coexist
+      variable: stable_orbits
+      reduce: max
+      expected: 2
+      source: Orosz, Fig. 5
+    - claim: At (tau, kappa) = (1, 0.03) the orbit is unstable
+      variable: stable_orbits
+      where: {chart_x: 1, chart_y: 0.03}
+      expected: 0
+      source: independent computation
+    - claim: At tau = 2 it is stable for kappa = 0.06 and 0.2
+      variable: stable_orbits
+      where: {chart_x: 2, chart_y: [0.06, 0.2]}
+      expected: 1
+      source: independent computation
   figures:
     - name: fig5
       size: [9.2, 6.2]

@@ -22,6 +22,8 @@ from delayexp.numerics.bifurcation.regions import PIXELS, filled, region_labels,
 
 COUNTED = ("stable_equilibria", "unstable_equilibria", "stable_orbits", "unstable_orbits")
 ROWS_PER_COLUMN = 3
+INSET = 0.01
+"""Four slices run this far inside the edges, so that no curve can leave the chart unseen."""
 MOST_ROUNDS = 3
 TOLERATED_DISSENT = 0.005
 KEPT = slice(None, None, 3)
@@ -116,9 +118,9 @@ class Chart:
         """`spread` maps a function over tasks, on any number of cores."""
         chart = cls(np.full((PIXELS, PIXELS, len(COUNTED)), np.nan, np.float32))
         slices = [
-            Slice(along, int((index + 0.5) / count * PIXELS))
+            Slice(along, int(share * PIXELS))
             for along, count in enumerate([rows, -(-rows // ROWS_PER_COLUMN)])
-            for index in range(count)
+            for share in [INSET, *(np.arange(count) + 0.5) / count, 1 - INSET]
         ]
         for _ in range(MOST_ROUNDS):
             chart._add(plane, slices, spread)
