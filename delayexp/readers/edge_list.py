@@ -1,6 +1,7 @@
 """An edge list in a text file: a line for each link."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import partial
 
@@ -213,7 +214,8 @@ def _numbered(
             )
     spellings: dict[str, str] = {}
     for label in labels:
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
+        plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".,;:")
+        if (other := spellings.setdefault(plain, label)) != label:
             log.warning(f"{table.name}: '{other}' and '{label}' are read as two nodes.")
             break
     number = {label: index for index, label in enumerate(labels)}

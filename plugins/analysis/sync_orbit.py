@@ -46,6 +46,11 @@ class SyncOrbit(Analysis):
             activation, trace = period / self.clusters - motion.flow.delay, _trace(motion)
             if kind in WHY_NO_PERIOD:
                 trial.note(f"sync_orbit: period is NaN, since {WHY_NO_PERIOD[kind]}.")
+            elif kind == "periodic" and _oscillations(motion) > 1:
+                trial.note(
+                    "sync_orbit: the motion repeats only after several unequal oscillations, and "
+                    "period covers them all."
+                )
         return {
             "sync_motion": Quantity(kind, "kind of synchronous motion"),
             "period": Quantity(period, "period T"),
@@ -58,6 +63,13 @@ class SyncOrbit(Analysis):
         if swept(data) or "sync_trace" not in data:
             return []
         return [{"name": "sync_orbit", "panels": [{"draw": "sync_orbit.trace"}]}]
+
+
+def _oscillations(motion: Motion) -> int:
+    """How often in a period the first variable rises through the middle of its range."""
+    values = motion.profile(4 * SAMPLES)[:, 0]
+    high = values > (values.min() + values.max()) / 2
+    return int(np.count_nonzero(high & ~np.roll(high, 1)))
 
 
 def _trace(motion: Motion) -> Results:

@@ -116,9 +116,10 @@ def test_gaps_in_node_numbers_are_pointed_out(read, caplog):
     assert "only the 3 node numbers that occur" in caplog.text
 
 
-def test_names_that_differ_only_in_case_are_pointed_out(read, caplog):
-    assert read("source,target\nV1,MT\nMT,v1\n").n == 3
-    assert "'V1' and 'v1' are read as two nodes" in caplog.text
+@pytest.mark.parametrize("twin", ["v1", "V1.", "\N{FULLWIDTH LATIN CAPITAL LETTER V}1"])
+def test_names_that_look_alike_are_pointed_out(read, caplog, twin):
+    assert read(f"source,target\nV1,MT\nMT,{twin}\n").n == 3
+    assert f"'V1' and '{twin}' are read as two nodes" in caplog.text
 
 
 def test_undirected_edge_lists_and_their_delays(read):

@@ -24,6 +24,12 @@ def test_periods(trial, model, strength, tau, period):
     assert motion.period == pytest.approx(period, abs=1e-4)
 
 
+@pytest.mark.parametrize(("tau", "several"), [(7, True), (10, False)])
+def test_a_period_of_several_oscillations_is_pointed_out(tau, several):
+    words = "model=snic", "coupling.strength=0.3", f"delay.tau={tau}", "analysis=sync_orbit"
+    assert ("several unequal oscillations" in delayexp.run(*words).notes.item()) == several
+
+
 def test_an_orbit_is_followed_until_it_is_lost_whatever_the_history(trial):
     kinds = [
         synchronous_motion(trial(strength, 1, history={"name": "rest"})).kind

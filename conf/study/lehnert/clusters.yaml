@@ -20,6 +20,13 @@ study:
   sweep:
     history.clusters: [1, 2, 3, 4]
   claims:
+    - claim: The circle of radius C is a lower bound of each stable region
+      variable: msf_radius
+      reduce: min
+      relation: at_least
+      expected: 0.3
+      tolerance: 0.00002
+      source: Lehnert et al., Eq. 11
     - claim: The stable region is the circle of radius C for each number of clusters, within 2%
       variable: msf_radius
       expected: 0.3

@@ -36,12 +36,12 @@ study:
       expected: -0.037
       tolerance: 0.001
       source: independent computation
-    - claim: The period at tau = 7
+    - claim: At tau = 7 the intervals 10.8197 and 8.8815 alternate, and the period is their sum
       variable: period
       where: {delay.tau: 7}
-      expected: 10.8197
+      expected: 19.7011
       tolerance: 0.001
-      source: independent computation
+      source: computed with JiTCDDE
   figures:
     - name: snic
       size: [11, 6.0]
