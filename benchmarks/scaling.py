@@ -69,18 +69,19 @@ def vector_instructions() -> None:
 
 
 if __name__ == "__main__":
+    peak_megabytes(100, 1)  # compiles
+    # First, since a child process starts with its parent's peak.
+    for n, t_end in ((1_000, 500), (1_000, 5_000), (100_000, T_END)):
+        print(f"n = {n:,}, t_end = {t_end}: {peak_megabytes(n, t_end):.0f} MB", flush=True)
     with tempfile.TemporaryDirectory() as cache:  # Numba cannot show code that it has loaded
         os.environ["DELAYEXP_CACHE"] = cache
         vector_instructions()
-        # First, since a child process starts with its parent's peak.
-        for n, t_end in ((1_000, 500), (1_000, 5_000), (100_000, T_END)):
-            print(f"n = {n:,}, t_end = {t_end}: {peak_megabytes(n, t_end):.0f} MB", flush=True)
         costs = [link_step(n) for n in SIZES]
         for n, cost in zip(SIZES, costs, strict=True):
             print(f"n = {n:,}: {1e9 * cost:.2f} ns a link step, {cost / costs[0]:.2f} of the first")
         times = []
-        for t_end in (500, 5_000):
+        for t_end in (500, 5_000) * 3:
             trial, start = small_world(1_000, t_end), time.process_time()
             _ = trial.solution
             times.append(time.process_time() - start)
-        print(f"ten times t_end takes {times[1] / times[0]:.2f} times as long")
+        print(f"ten times t_end takes {min(times[1::2]) / min(times[::2]):.2f} times as long")

@@ -24,6 +24,11 @@ PAGES = {
     "networks": ["plots=false", "solver.t_end=30"],
     "studies": ["realizations=2", "solver.t_end=100"],
     "usage": ["plots=false", "solver.t_end=30"],
+    "engine": ["plots=false"],
+    "spiking": ["plots=false"],
+    "synchronization": ["plots=false"],
+    "bifurcations": ["plots=false"],
+    "boolean": ["plots=false"],
     "sweeps": ["plots=false", "solver.t_end=30"],
 }
 

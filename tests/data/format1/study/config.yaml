@@ -1,0 +1,37 @@
+parts:
+  loop:
+    seed: 0
+    model: {name: fhn, epsilon: 0.01, a: 1.3}
+    topology: {name: file, path: links.csv, orientation: target_source, format: auto,
+      variable: null, undirected: false}
+    delay: {name: file, path: null, orientation: null, format: auto, variable: null}
+    coupling: {name: diffusive, strength: 1.0, normalize: row}
+    history:
+      name: stimulus
+      nodes: [0]
+    analysis:
+      network: {}
+      spikes: {}
+      synchrony: {window: 25.0, threshold: 0.99, series: false, interval: 0.25}
+    solver: {t_end: 40.0, dt: null}
+    noise: {sigma: 0.0, variables: null}
+    pulses: []
+    realizations: 1
+    sweep: {}
+  rings:
+    seed: 0
+    model: {name: fhn, epsilon: 0.01, a: 1.3}
+    topology: {name: ring, n: 5, k: 2}
+    delay: {name: delta, tau: 3.0}
+    coupling: {name: diffusive, strength: 1.0, normalize: row}
+    history: {name: spiking}
+    analysis:
+      network: {}
+      spikes: {}
+      synchrony: {window: 25.0, threshold: 0.99, series: false, interval: 0.25}
+    solver: {t_end: 40.0, dt: null}
+    noise: {sigma: 0.0, variables: null}
+    pulses: []
+    realizations: 2
+    sweep:
+      delay.tau: [3, 4]
