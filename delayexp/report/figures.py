@@ -115,6 +115,10 @@ def _figure(spec: FigureSpec, parts: Mapping[str, PartData]) -> Figure:
             ax.set_ylabel("")
     if spec.title:
         figure.suptitle(spec.title)
+    if any(ax.get_aspect() != "auto" and ax.get_adjustable() == "box" for ax in figure.axes):
+        # Axes of a fixed shape shrink after the layout, which one pass does not allow for.
+        figure.set_layout_engine("compressed")
+        figure.draw_without_rendering()
     return figure
 
 

@@ -33,6 +33,7 @@ def plane(ax: "Axes", data: "xr.Dataset", legend: bool = True) -> None:
         values.alpha, values.beta, values.T, cmap="RdBu_r", norm=norm, rasterized=True
     )
     bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)), extend="min")
+    bar.ax.set_yscale("linear")  # or the narrower side of 0 would get no ticks
     bar.set_label(r"largest exponent $\Lambda$")
     ax.set(xlabel=r"$\alpha$", ylabel=r"$\beta$", aspect="equal")
     ax.set(xlim=values.alpha.values[[0, -1]], ylim=values.beta.values[[0, -1]])

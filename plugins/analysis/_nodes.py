@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from delayexp import Graph, Quantity, Results
+from delayexp import Graph, Quantity, Results, Trial
+
+LABELLERS = ("spikes", "network", "equilibrium", "trace")
+"""The first of these that runs stores the labels; the last may know only some nodes."""
 
 
 def node_axis(graph: Graph, nodes: Sequence[int] | None = None) -> dict[str, Quantity]:
@@ -12,9 +15,10 @@ def node_axis(graph: Graph, nodes: Sequence[int] | None = None) -> dict[str, Qua
     return {"node": Quantity(np.arange(graph.n) if nodes is None else np.array(nodes), "node")}
 
 
-def node_labels(graph: Graph, nodes: Sequence[int] | None = None) -> Results:
-    """`node_label` for `nodes` (None: all), if the graph names its nodes."""
-    if graph.labels is None:
+def node_labels(trial: Trial, analysis: str, nodes: Sequence[int] | None = None) -> Results:
+    """`node_label` for `nodes` (None: all), if there are labels and it is this analysis' turn."""
+    graph = trial.graph
+    if graph.labels is None or analysis != next(filter(trial.setup.analyses.get, LABELLERS)):
         return {}
     axis = node_axis(graph, nodes)
     labels = np.array(graph.labels, dtype=str)[np.asarray(axis["node"].values)]

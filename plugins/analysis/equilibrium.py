@@ -11,7 +11,7 @@ from delayexp.numerics.bifurcation.roots import UnresolvedRootsError
 
 from . import _spectra
 from ._dynamics import dynamics_of, rest_or_origin
-from ._nodes import node_axis
+from ._nodes import node_axis, node_labels
 from ._one_network import swept
 from ._padding import listed, padded
 
@@ -84,6 +84,9 @@ class Equilibria(Analysis):
                 padded([way for _, _, way in judged], ""), "direction of the root", over_roots
             ),
         }
+
+    def measure_point(self, trial: Trial) -> Results:
+        return node_labels(trial, self.name)
 
     def figures(self, data: "xr.Dataset") -> list[dict[str, Any]]:
         if swept(data) or data.root_real.isnull().all():

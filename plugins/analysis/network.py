@@ -27,7 +27,7 @@ class Links(Analysis):
         }
 
     def measure_point(self, trial: Trial) -> Results:
-        return node_labels(trial.graph)
+        return node_labels(trial, self.name)
 
     def figures(self, data: "xr.Dataset") -> list[dict[str, Any]]:
         panels = [{"draw": "network.graph"}, {"draw": "network.delays"}]

@@ -29,7 +29,7 @@ class Spikes(Analysis):
         return {"spike_time": Quantity(trains.padded(), "spike time", axes, coords)}
 
     def measure_point(self, trial: Trial) -> Results:
-        return node_labels(trial.graph)
+        return node_labels(trial, self.name)
 
     def figures(self, data: "xr.Dataset") -> list[dict[str, Any]]:
         panels = [{"draw": "spikes.raster", "xlabel": ""}, {"draw": "spikes.order"}]

@@ -80,8 +80,7 @@ class Trace(Analysis):
         return {"trace": Quantity(solution.trace, "state", ("node", "time", "variable"), coords)}
 
     def measure_point(self, trial: Trial) -> Results:
-        labelled_elsewhere = trial.setup.analyses.keys() & {"spikes", "network"}
-        return node_labels(trial.graph, None if labelled_elsewhere else self._nodes())
+        return node_labels(trial, self.name, self._nodes())
 
     def figures(self, data: "xr.Dataset") -> list[dict[str, Any]]:
         if swept(data):

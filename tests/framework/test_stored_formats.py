@@ -19,7 +19,7 @@ def stored(project):
 
 def test_a_study_opens_with_its_claims_and_parts(stored):
     claims = delayexp.load(stored / "study")
-    assert (claims.attrs["format_version"], claims.attrs["study_version"]) == (1, 3)
+    assert (claims.attrs["format_version"], claims.attrs["study_version"]) == (1, "3")
     assert claims["claim_verdict"].values.tolist() == ["agrees"]
     loop = delayexp.load(stored / "study", part="loop").squeeze("realization")
     assert loop["node_label"].values.tolist() == ["V1", "V2", "MT"]

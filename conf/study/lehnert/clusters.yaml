@@ -43,7 +43,7 @@ study:
       source: direct simulation
   figures:
     - name: clusters
-      size: [12.5, 5.4]
+      size: [12.5, 4.7]
       columns: 4
       heights: [1, 1.7]
       panels:

@@ -44,7 +44,7 @@ study:
       source: computed with JiTCDDE
   figures:
     - name: snic
-      size: [11, 6.0]
+      size: [11, 5.2]
       columns: 3
       heights: [1, 2.1]
       panels:

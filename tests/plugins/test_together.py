@@ -1,0 +1,44 @@
+"""The built-in analyses share one dataset, so their names and axes must not clash."""
+
+import networkx as nx
+import pytest
+
+import delayexp
+from delayexp.paths import shipped
+
+ANALYSES = {file.stem for file in (shipped("plugins") / "analysis").glob("[a-z]*.py")}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_all_analyses_run_and_draw_together_on_a_labelled_network(tmp_path):
+    data = delayexp.run(
+        *("model=fhn_cubic", "coupling.strength=0.05", "delay.tau=2", "solver.t_end=60"),
+        f"analysis=[{','.join(sorted(ANALYSES - {'transient'}))}]",
+        *(
+            "analysis.msf.resolution=5",
+            "analysis.trace.nodes=[1]",
+            "analysis.continuation.step=0.2",
+        ),
+        *(
+            "analysis.stability_chart.orbits=false",
+            "analysis.stability_chart.slices=1",
+            "workers=1",
+        ),
+        network=nx.cycle_graph(["V1", "V2", "MT"]),
+        output=tmp_path,
+    )
+    assert data["finished"].all()
+    assert data["node_label"].values.tolist() == ["V1", "V2", "MT"]
+    assert all("long_name" in data[name].attrs for name in data.variables)
+    assert data["period"].item() == pytest.approx(data["floquet_period"][0, 0].item(), abs=1e-5)
+    assert data["period"].item() == pytest.approx(data["isi_median"].item(), abs=1e-3)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_analyses_of_the_boolean_model_run_and_draw_together(tmp_path):
+    data = delayexp.run(
+        *("model=boolean", "topology=wielandt", "topology.n=5", "solver.t_end=60", "workers=1"),
+        "analysis=[transient,clusters,spikes,synchrony,isi,trace,network,spectrum]",
+        output=tmp_path,
+    )
+    assert (data["worst_transient"].item(), data["isi_median"].item()) == (17, 1)
