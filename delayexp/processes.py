@@ -30,10 +30,8 @@ def usable_cores() -> int:
 def become_child(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if hasattr(signal, "SIGUSR2"):
-        signal.signal(
-            signal.SIGUSR2, signal.SIG_IGN
-        )  # Slurm's warning is for the job's main process
+    if hasattr(signal, "SIGUSR2"):  # Slurm's warning is for the job's main process
+        signal.signal(signal.SIGUSR2, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:

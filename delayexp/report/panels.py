@@ -24,6 +24,7 @@ def curves(
     y: str | Sequence[str],
     hue: str | None = None,
     label: str | None = None,
+    legend: bool | Sequence[str] = True,
     **style: Any,
 ) -> None:
     """Each variable in `y` against `x` with its error, in a colour for each value of `hue`."""
@@ -46,8 +47,11 @@ def curves(
         ax.plot([], [], color="0.3", linestyle=LINESTYLES[rank % len(LINESTYLES)], label=name)
     ax.set_xlabel(ax.get_xlabel() or axis_label(variable_of(data, x)))
     ax.set_ylabel(ax.get_ylabel() or (axis_label(data[y]) if isinstance(y, str) else ", ".join(y)))
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend()
+    handles, labels = ax.get_legend_handles_labels()
+    if handles and legend:
+        # Texts that were written for a larger sweep would name the wrong curves.
+        renamed = not isinstance(legend, bool) and len(legend) == len(labels)
+        ax.legend(handles, legend if renamed else labels)
 
 
 def _curve(ax: Axes, data: xr.Dataset, x: str, y: str, style: dict[str, Any]) -> None:

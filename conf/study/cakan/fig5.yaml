@@ -151,5 +151,9 @@ study:
           title: ring
           xlabel: 'width $\sigma$'
           ylabel: share of networks
+          legend: false
         - {<<: *shares, where: {topology: smallworld}, title: small world}
-        - {<<: *shares, where: {topology: random}, title: random}
+        - <<: *shares
+          where: {topology: random}
+          title: random
+          legend: [$N = 20$, $N = 50$, $N = 100$, $p_s$, $p_h$]
