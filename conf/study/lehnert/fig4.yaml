@@ -167,7 +167,7 @@ study:
           intercept: -0.07
           span: [0.06, 0.31]
           label: $1.16\,k/N - 0.07$
-          ylim: [-0.02, 1.0]
+          ylim: [-0.02, 1.25]
         - {<<: *small60, x: search_k, label: null}
         - {<<: *small100, x: search_k, label: null}
         - {<<: *small500, x: search_k, label: null}
@@ -176,6 +176,6 @@ study:
         - {<<: *random500, x: search_k, label: null, xscale: log, xlabel: $k$}
         - &steepness {draw: curves, x: search_n, y: steepness, part: fixed_density, where: *small, label: small world}
         - {<<: *steepness, overlay: true, where: *random, label: random, yscale: log, xlabel: $N$, ylabel: steepness $b$, title: $k / N = 0.1$}
-        - &critical {draw: curves, x: search_n, y: p_c, part: fixed_k, where: *small, label: small world}
-        - {<<: *critical, overlay: true, where: *random, label: random, xlabel: $N$, ylabel: critical probability $p_c$, title: $k = 10$}
+        - &critical {draw: curves, x: search_n, y: p_c, part: fixed_k, where: *small}
+        - {<<: *critical, overlay: true, where: *random, xlabel: $N$, ylabel: critical probability $p_c$, title: $k = 10$}
         - {draw: desynchronization.links, overlay: true, part: fixed_k}
