@@ -5,15 +5,13 @@ python benchmarks/msf.py [msf] [spectrum]
 Times are CPU seconds on one core, without compilation. JiTCDDE needs a C compiler.
 """
 
-import itertools
 import sys
-import time
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from delayexp.plugins.analysis._synchronous import TOLERANCE, master_stability
+from solvers import timed
 
 from delayexp import Setup, Trial
 from delayexp.numerics import modes
@@ -22,8 +20,8 @@ from delayexp.processes import single_threaded_algebra
 
 EPSILON, A, STRENGTH, TAU = 0.01, 1.3, 0.3, 1.0
 AXIS = np.arange(-50, 51) / 100
-SAMPLED = 12
-STEP_TOLERANCES, PERIODS = (1e-3, 1e-4, 1e-5, 1e-6), (16, 32, 64, 128, 256, 512)
+SAMPLED = 40
+STEP_TOLERANCES, PERIODS = (1e-3, 1e-4, 1e-5, 1e-6), 2 ** np.arange(4, 12)
 
 
 def trial(realization: int = 0, **topology: Any) -> Trial:
@@ -34,11 +32,6 @@ def trial(realization: int = 0, **topology: Any) -> Trial:
         "coupling": {"name": "diffusive", "strength": STRENGTH},
     }
     return Trial(Setup(config), realization)
-
-
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    start = time.process_time()
-    return function(*arguments), time.process_time() - start
 
 
 def exponents(gammas: np.ndarray, tolerance: float) -> tuple[np.ndarray, Motion]:
@@ -91,6 +84,18 @@ class Rival:
             sizes.append(np.hypot(recent[:, 3], recent[:, 5]).max())
         return guess + np.log(sizes[1] / sizes[0]) / half, seconds
 
+    def cheapest(self, gamma: complex, expected: float) -> float:
+        """The least time for an accurate exponent, even if it is accurate by luck."""
+        best = np.inf
+        for tolerance in STEP_TOLERANCES:
+            for periods in PERIODS:
+                found, seconds = self.exponent(gamma, expected, tolerance, periods)
+                if abs(found - expected) <= TOLERANCE:
+                    best = min(best, seconds)
+                if seconds >= best:
+                    break
+        return best
+
 
 def msf() -> None:
     grid = AXIS[:, None] + 1j * AXIS
@@ -107,20 +112,10 @@ def msf() -> None:
         f"  delayexp  {1e3 * ours:8.2f} ms a point, error {error:.1e}; 101 x 101 in {seconds:.1f} s"
     )
 
-    rival, best = Rival(motion), (np.inf, "")
-    for tolerance, periods in itertools.product(STEP_TOLERANCES, PERIODS):
-        worst = mean = 0.0
-        for gamma, expected in zip(gammas, reference, strict=True):
-            found, seconds = rival.exponent(gamma, expected, tolerance, periods)
-            worst, mean = np.maximum(worst, abs(found - expected)), mean + seconds / SAMPLED
-            if not worst <= TOLERANCE or mean > best[0]:
-                break
-        else:
-            best = mean, f"error {worst:.1e}; step tolerance {tolerance:g}, {periods} periods"
-    if best[0] == np.inf:
-        sys.exit("JiTCDDE reached the accuracy at none of its settings.")
-    print(f"  JiTCDDE   {1e3 * best[0]:8.2f} ms a point, {best[1]} (its cheapest setting)")
-    print(f"  ratio     {best[0] / ours:8.0f}")
+    rival = Rival(motion)
+    each = [rival.cheapest(*pair) for pair in zip(gammas, reference, strict=True)]
+    print(f"  JiTCDDE   {1e3 * np.mean(each):8.2f} ms a point, each at its own cheapest setting")
+    print(f"  ratio     {np.mean(each) / ours:8.0f}")
 
 
 def spectrum() -> None:
