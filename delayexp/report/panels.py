@@ -48,10 +48,11 @@ def curves(
     ax.set_xlabel(ax.get_xlabel() or axis_label(variable_of(data, x)))
     ax.set_ylabel(ax.get_ylabel() or (axis_label(data[y]) if isinstance(y, str) else ", ".join(y)))
     handles, labels = ax.get_legend_handles_labels()
+    # Texts that were written for a larger sweep would name the wrong curves.
+    if not isinstance(legend, bool) and len(legend) == len(labels):
+        labels = list(legend)
     if handles and legend:
-        # Texts that were written for a larger sweep would name the wrong curves.
-        renamed = not isinstance(legend, bool) and len(legend) == len(labels)
-        ax.legend(handles, legend if renamed else labels)
+        ax.legend(handles, labels)
 
 
 def _curve(ax: Axes, data: xr.Dataset, x: str, y: str, style: dict[str, Any]) -> None:
