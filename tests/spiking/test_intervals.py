@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import delayexp
+from delayexp.core import registry
 from delayexp import ConfigError
 
 
@@ -60,7 +61,7 @@ def test_spike_times_are_padded_by_node(measured):
 
 
 def test_a_distribution_without_peaks_says_why_it_predicts_nothing(measured, monkeypatch):
-    monkeypatch.delattr("delayexp.plugins.delay.uniform.Uniform.peaks")
+    monkeypatch.delattr(registry.lookup("delay", "uniform"), "peaks")
     result = measured("isi", [[300, 301]] * 5, config={"delay": {"name": "uniform"}})
     assert np.isnan(result["isi_predicted"])
     assert "delay=uniform declares no peaks" in result["notes"]
