@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import delayexp
-from delayexp.core import registry
 from delayexp import ConfigError
+from delayexp.core import registry
 
 
 def test_statistics_leave_out_the_transient_and_never_span_two_nodes(measured):
