@@ -4,7 +4,7 @@ dx_i/dt = rates(x_i, drive_i),   drive_i = strength * sum_j weight_ij * links(x_
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -40,11 +40,6 @@ class System:
     @property
     def strength(self) -> float:
         return float(self.values[0])
-
-    def with_value(self, key: str, value: float) -> "System":
-        values = self.values.copy()
-        values[self.equations.parameters.index(key)] = value
-        return replace(self, values=values)
 
 
 @dataclass(frozen=True)
