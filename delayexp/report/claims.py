@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from delayexp.errors import suggestion
 from delayexp.report.selection import AbsentError, PartData, part_named, variable_of
 from delayexp.study import Claim, Measurement
 
@@ -48,6 +49,7 @@ def _judge(claim: Claim, parts: Mapping[str, PartData]) -> tuple[str, str, str]:
         expected = np.asarray(claim.expected)
         if reference:
             other, other_is_complete = _measure(reference, parts)
+            other = _in_order_of(measured, other, claim.where.keys() | reference.where.keys())
             if set(other.dims) == set(measured.dims):
                 other = other.transpose(*measured.dims)
             elif set(other.dims) < set(measured.dims):
@@ -67,10 +69,24 @@ def _judge(claim: Claim, parts: Mapping[str, PartData]) -> tuple[str, str, str]:
     return wording, text, AGREES if agrees else DISAGREES
 
 
+def _in_order_of(measured: xr.DataArray, other: xr.DataArray, listed: set[str]) -> xr.DataArray:
+    """Pairs equal coordinates, except along `listed`, where the claim gives its own order."""
+    for dim in (measured.indexes.keys() & other.indexes.keys()) - listed:
+        if set(measured.indexes[dim]) == set(other.indexes[dim]):
+            other = other.sel({dim: measured[dim].values})
+    return other
+
+
 def _measure(what: Measurement, parts: Mapping[str, PartData]) -> tuple[xr.DataArray, bool]:
-    data = part_named(parts, what.part).where(what.where)
+    part = part_named(parts, what.part)
+    data = part.where(what.where)
     values = variable_of(data, what.variable).load()
     if what.reduce not in (None, "any"):
+        for dim in what.over or ():
+            # A key that overrides fixed is no dimension any more, but no typo either.
+            if dim not in part.data.dims and not part.has_key(dim):
+                known = map(str, data.dims)
+                raise AbsentError(f"there is no dimension '{dim}'. {suggestion(dim, known)}")
         dims = values.dims if what.over is None else [d for d in what.over if d in values.dims]
         options = {"min_count": 1} if what.reduce == "sum" else {}
         with warnings.catch_warnings():

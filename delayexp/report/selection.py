@@ -52,6 +52,10 @@ class PartData:
         classes = (registry.lookup("analysis", name) for name in self.analyses())
         return list(dict.fromkeys(v for cls in classes for v in cls.headline if v in self.data))
 
+    def has_key(self, key: str) -> bool:
+        config = self.experiment.parts[self.name].points[0]
+        return key in config or key in leaves(config)
+
     def computed(self, where: Mapping[str, Any]) -> dict[str, Any]:
         """`where` without the entries of its lists that were not computed, unless none was."""
 

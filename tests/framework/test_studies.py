@@ -232,3 +232,19 @@ def test_rerun_takes_only_plain_values_from_a_file(project, monkeypatch, section
     assert status == 2
     assert "delay" in text
     assert not Path("touched").exists()
+
+
+def test_claims_pair_parts_by_coordinate_and_name_a_mistyped_dimension(project):
+    claim = {"variable": "value", "part": "up"}
+    mean = claim | {"reduce": "mean", "expected": 20.5}
+    claims = [
+        claim | {"claim": "by coordinate", "expected": {"part": "down"}},
+        claim | {"claim": "as listed", "where": {X: [1, 2]}, "expected": {"where": {X: [2, 1]}}},
+        mean | {"claim": "fixed key", "over": [X, "realization", "topology", "delay.tau"]},
+        mean | {"claim": "typo", "over": [X, "realisation"]},
+    ]
+    parts = {"up": {}, "down": {"sweep": {X: [3, 2, 1]}}}
+    project.write("conf/study/s.yaml", with_section(parts=parts, claims=claims))
+    data = delayexp.run("study=s")
+    assert data["claim_verdict"].values.tolist() == ["agrees", "DISAGREES", "agrees", "not checked"]
+    assert "Did you mean 'realization'" in data["claim_measured"].values[-1]
