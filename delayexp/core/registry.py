@@ -22,6 +22,7 @@ NAME_PATTERN = r"[A-Za-z][A-Za-z0-9_]*"
 _claims: dict[tuple[str, str], dict[type[Plugin], str]] = {}
 _fingerprints: dict[type[Plugin], str] = {}
 _broken: dict[str, str] = {}
+_local_files: dict[Path, bytes] = {}
 
 
 def register(name: str) -> Callable[[P], P]:
@@ -39,6 +40,8 @@ def register(name: str) -> Callable[[P], P]:
             raise ConfigError(f"The plugin '{name}' cannot have a parameter called 'name'.")
         cls.name = name
         adopt(cls, place, sources.fingerprint(cls))
+        if cls.__module__.startswith(LOCAL):
+            _local_files.update(sources.files_of(cls))
         return cls
 
     return decorate
@@ -48,7 +51,10 @@ def adopt(cls: type[Plugin], place: str, source_hash: str) -> None:
     claims = _claims.setdefault((cls.kind, cls.name), {})
     for earlier in list(claims):
         # A notebook cell that runs again, or a reloaded module, replaces its own class.
-        if earlier.__module__ == cls.__module__ and not cls.__module__.startswith(LOCAL):
+        # A spawned worker has imported the script once already, as __mp_main__.
+        if earlier.__module__ in (cls.__module__, "__mp_main__") and not cls.__module__.startswith(
+            LOCAL
+        ):
             del claims[earlier]
     claims[cls] = place
     _fingerprints[cls] = source_hash
@@ -58,9 +64,16 @@ def discover(project: Path) -> None:
     """Import `project`/plugins/ afresh, and the entry points. Failures wait until they matter."""
     _load_entry_points()
     _forget(LOCAL)
+    sources.unload_if_edited(_local_files)
+    _local_files.clear()
+    for cls, _ in _places():
+        if sources.is_interactive(cls):  # the globals that it reads may have changed since
+            _fingerprints[cls] = sources.fingerprint(cls)
     folder = project / "plugins"
     if not folder.is_dir() or is_checkout(project):
         return
+    if str(project) not in sys.path:  # `python -m` has it there, but the command does not
+        sys.path.append(str(project))
     sources.mount(LOCAL, folder)
     for file in sorted(folder.rglob("[!_.]*.py")):
         module = ".".join([LOCAL, *file.relative_to(folder).with_suffix("").parts])
@@ -140,7 +153,7 @@ def unknown(kind: str, name: str, options: list[str]) -> ConfigError:
 
 
 def fingerprint(cls: type[Plugin]) -> str:
-    """The hash of the plugin's source as it was when it was registered."""
+    """The hash of the plugin's source as it was when it was loaded."""
     return _fingerprints[cls]
 
 

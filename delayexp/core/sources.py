@@ -1,17 +1,23 @@
 """Imports folders of plugins, and hashes the source of a plugin."""
 
 import ast
+import dis
 import hashlib
-import inspect
+import site
 import sys
-from functools import lru_cache
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from importlib.machinery import FileFinder, ModuleSpec, SourceFileLoader
 from importlib.util import module_from_spec
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+
+_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
 class _SourceOnlyLoader(SourceFileLoader):
@@ -30,28 +36,63 @@ def mount(package: str, folder: Path) -> None:
         sys.path_importer_cache[path] = FileFinder(path, (_SourceOnlyLoader, [".py"]))
 
 
+def is_interactive(cls: type) -> bool:
+    """Whether the class comes from a notebook or a script, and so has no file of its own."""
+    return cls.__module__ == "__main__" or not _file_of(cls.__module__).endswith(".py")
+
+
+def files_of(cls: type) -> dict[Path, bytes]:
+    """The plugin's file and the neighbouring files that it imports, with their content."""
+    files = _with_imports(Path(_file_of(cls.__module__)), set())
+    return {path: path.read_bytes() for path in files}
+
+
 def fingerprint(cls: type) -> str:
-    """A hash of the plugin's file and the neighbouring files that it imports.
+    """A hash of the plugin's files.
 
     A class from a notebook or a script is hashed by its code and the globals that it reads, as
     the rest of such a file changes without changing the plugin.
     """
-    file = getattr(sys.modules.get(cls.__module__), "__file__", None)
-    if cls.__module__ == "__main__" or not file or not file.endswith(".py"):
-        parts = [_described(cls, set()).encode()]
+    if is_interactive(cls):
+        parts = [_described(cls, {}).encode()]
     else:
-        files = _with_imports(Path(file), set())
-        parts = sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in files)
+        parts = sorted(text.replace(b"\r\n", b"\n") for text in files_of(cls).values())
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+def unload_if_edited(files: dict[Path, bytes]) -> None:
+    """Have `files` imported afresh if one has changed, or its old code would get the new hash."""
+    if all(path.is_file() and path.read_bytes() == text for path, text in files.items()):
+        return
+    paths = set(map(str, files))
+    for name in [name for name in list(sys.modules) if _file_of(name) in paths]:
+        del sys.modules[name]
+        parent, _, child = name.rpartition(".")
+        getattr(sys.modules.get(parent), "__dict__", {}).pop(child, None)
+
+
+def _file_of(module: str) -> str:
+    return str(getattr(sys.modules.get(module), "__dict__", {}).get("__file__") or "")
+
+
+def _is_library(module: str) -> bool:
+    top = module.partition(".")[0]
+    is_known = top == "delayexp" or top in sys.builtin_module_names
+    return is_known or (top != "__main__" and _file_of(module).startswith(_LIBRARIES))
 
 
 def _with_imports(file: Path, found: set[Path]) -> set[Path]:
     found.add(file)
     for level, module in _imports(file.read_bytes()):
+        names = module.split(".")
         for folder in [file.parents[level - 1]] if level else [file.parent.parent, Path.cwd()]:
-            imported = folder / f"{module.replace('.', '/')}.py"
-            if imported not in found and imported.is_file() and module.split(".")[0] != "delayexp":
-                _with_imports(imported, found)
+            is_foreign = str(folder) in _LIBRARIES and not file.is_relative_to(folder / names[0])
+            if is_foreign or names[0] == "delayexp":
+                continue
+            packages = [folder.joinpath(*names[: i + 1], "__init__.py") for i in range(len(names))]
+            for imported in [*packages, folder / f"{'/'.join(names)}.py"]:
+                if imported not in found and imported.is_file():
+                    _with_imports(imported, found)
     return found
 
 
@@ -68,28 +109,83 @@ def _imports(source: bytes) -> list[tuple[int, str]]:
     return modules
 
 
-def _described(value: Any, seen: set[int]) -> str:
+def _described(value: Any, seen: dict[int, Any]) -> str:
     """Text that changes when the behaviour of `value` does, and is the same in every process."""
     if isinstance(value, int | float | complex | str | bytes | type(None)):
         return repr(value)
-    if isinstance(value, np.ndarray | np.generic):
-        return hashlib.sha256(value.tobytes()).hexdigest()
+    if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
+        return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
     if id(value) in seen:
-        return "..."
-    seen = seen | {id(value)}
-    members: Any = [getattr(value, "__qualname__", type(value).__name__)]
+        return f"#{seen[id(value)][0]}"
+    seen[id(value)] = len(seen), value  # held, so that no other object gets its id
+    if isinstance(value, set | frozenset):
+        return str(sorted(_described(member, dict(seen)) for member in value))
+    # What cannot be looked into, such as an open file, counts by its type alone.
+    with suppress(Exception):
+        return f"({','.join(_described(member, seen) for member in _members(value))})"
+    return type(value).__name__
+
+
+def _members(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        members = value
-    elif isinstance(value, dict):
-        members = list(value.items())
-    elif isinstance(value, CodeType):
-        members = [value.co_code, value.co_consts, value.co_names]
-    elif getattr(value, "__module__", "").startswith("delayexp."):
-        pass
-    elif isinstance(value, FunctionType) and "site-packages" not in value.__code__.co_filename:
-        used = inspect.getclosurevars(value)
-        members = [value.__code__, value.__defaults__, used.nonlocals, sorted(used.globals.items())]
-    elif isinstance(value, type) and hasattr(value, "kind"):
-        own = {key: item for key, item in vars(value).items() if not key.startswith("__")}
-        members = [own, value.__bases__]
-    return f"({','.join(_described(member, seen) for member in members)})"
+        return value
+    if isinstance(value, dict):
+        return value.items()
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, ModuleType):
+        return [value.__name__]
+    if isinstance(value, type | FunctionType) and _is_library(value.__module__):
+        return [value.__qualname__]
+    if isinstance(value, FunctionType):
+        cells = [cell.cell_contents for cell in value.__closure__ or ()]
+        steps = list(_instructions(value.__code__))
+        names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        attributes = {step.argval for step in steps if step.opcode in dis.hasname}
+        read = _read_from(value.__globals__, names, attributes, set())
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, read]
+    if isinstance(value, type):
+        own = vars(value).items()
+        kept = [(k, v) for k, v in own if k[:2] != "__" or isinstance(v, FunctionType)]
+        return [kept, value.__bases__]
+    for wrapped in ("__wrapped__", "fget") if callable(value) or hasattr(value, "__get__") else ():
+        if hasattr(value, wrapped):
+            return [getattr(value, wrapped)]
+    return [value.func] if isinstance(value, cached_property) else _state(value)
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """Those of `code`, and of the comprehensions and functions inside it."""
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _read_from(
+    scope: dict[str, Any], names: set[str], attributes: set[str], entered: set[str]
+) -> list[Any]:
+    """The values of `names` and, for the user's own modules among them, of their `attributes`."""
+    read: list[Any] = [(name, scope[name]) for name in sorted(names) if name in scope]
+    for _, value in list(read):
+        is_own = isinstance(value, ModuleType) and not _is_library(value.__name__)
+        if is_own and value.__name__ not in entered:
+            inside = entered | {value.__name__}
+            read.append(_read_from(vars(value), attributes, attributes, inside))
+    return read
+
+
+def _state(value: Any) -> list[Any]:
+    """What a pickle of the object would hold, less the caches that merely using it fills."""
+    reduced = value.__reduce_ex__(4)
+    if isinstance(reduced, str):
+        return [reduced]
+    parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
+    if len(parts) > 2 and isinstance(parts[2], dict):
+        parts[2] = {
+            key: item
+            for key, item in parts[2].items()
+            if not key.startswith(("__", "_has_", "_cache"))
+            and not isinstance(getattr(type(value), key, None), cached_property)
+        }
+    return parts

@@ -117,3 +117,88 @@ print(hashes[0] != hashes[1] == hashes[2])
 
 def test_a_plugin_defined_in_a_notebook_reaches_workers_and_jobs(project):
     assert subprocess.check_output([sys.executable, "-c", NOTEBOOK], text=True).strip() == "True"
+
+
+@pytest.mark.parametrize(
+    ("helper", "module"),
+    [
+        ("plugins/_lab/__init__.py", "._lab"),
+        ("lab_package/__init__.py", "lab_package"),
+        ("lab_module.py", "lab_module"),
+    ],
+)
+def test_an_edit_to_any_helper_takes_effect_and_needs_a_new_folder(project, helper, module):
+    project.write("plugins/decay.py", DECAY.replace("._constants", module))
+    project.write(helper, "RATE = 1\n")
+    delayexp.run(*TRACE, "plots=false", output="out")
+    project.write(helper, "RATE = 2.5\n")
+    trace = delayexp.run(*TRACE)["trace"].squeeze()
+    np.testing.assert_allclose(trace.isel(time=-1), trace.isel(time=0) * np.exp(-2.5), atol=1e-5)
+    with pytest.raises(delayexp.ConfigError, match="source of model=decay"):
+        delayexp.run(*TRACE, output="out")
+
+
+CELLS = """\
+import functools, types, delayexp, networkx as nx, numpy as np, pandas as pd, scipy.sparse
+for cell, lag in [
+    ("K = VALUE", "[K for _ in range(1)][0]"),
+    ("K = types.SimpleNamespace(k=VALUE)", "K.k"),
+    ("class K: k = VALUE", "K.k"),
+    ("class K: k = staticmethod(lambda: VALUE)", "K.k()"),
+    ("class K: k = property(lambda self: VALUE)", "K().k"),
+    ("def K(*, k=VALUE): return k", "K()"),
+    ("K = functools.cache(lambda: VALUE)", "K()"),
+    ("K = functools.partial(max, VALUE)", "K(1)"),
+    ("K = {'a', VALUE}", "max(K - {'a'})"),
+    ("K = pd.DataFrame({'k': [VALUE], 'name': ['a']})", "K['k'].loc[0]"),
+    ("K = nx.path_graph(VALUE + 1)", "len(K.edges)"),
+    ("K = scipy.sparse.csr_array([[VALUE]])", "K.max()"),
+    ("K = types.ModuleType('lab'); K.k = VALUE", "K.k"),
+]:
+    exec(f'''
+@delayexp.register("fixed")
+class Fixed(delayexp.Delay):
+    def draw(self, graph, rng):
+        return np.full(len(graph.target), float({lag}))
+''')
+    hashes = []
+    for value in (2, 3, None):
+        target = value  # named like an attribute that the plugin reads, but no part of it
+        if value:
+            exec(cell.replace("VALUE", str(value)))
+        data = delayexp.run("delay=fixed", "analysis=probe", "workers=1")
+        assert data.mean_delay.item() == (value or 3)
+        hashes.append(data.attrs["config_hash"])
+    assert hashes[0] != hashes[1] == hashes[2], cell
+    print(hashes)
+"""
+
+
+def test_the_hash_of_a_notebook_plugin_follows_all_that_it_reads(project):
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", CELLS], env=os.environ | {"PYTHONHASHSEED": s}
+        )
+        for s in "12"
+    )
+    assert first == second
+
+
+SCRIPT = """\
+import numpy as np, delayexp, delayexp.processes
+delayexp.processes.START_METHOD = "spawn"
+
+@delayexp.register("fixed")
+class Fixed(delayexp.Delay):
+    def draw(self, graph, rng):
+        return np.full(len(graph.target), 2.0)
+
+if __name__ == "__main__":
+    data = delayexp.run("delay=fixed", "analysis=probe", "realizations=2", "workers=2")
+    print(data.mean_delay.values.tolist())
+"""
+
+
+def test_a_plugin_defined_in_a_script_reaches_spawned_workers(project):
+    script = project.write("script.py", SCRIPT)
+    assert subprocess.check_output([sys.executable, script], text=True).strip() == "[2.0, 2.0]"
