@@ -96,6 +96,8 @@ def located_result(path: Path) -> Path:
     if not path.exists():
         raise ConfigError(f"There is no file or folder '{path}'.")
     file = path / RESULT if path.is_dir() else path
+    if not file.is_file() and Store(path).is_uncollected():
+        raise ConfigError(f"The sweep in {path} has not ended. Continue it, or wait for it.")
     if not file.is_file():
         raise ConfigError(f"{path} holds no {RESULT}. Give the folder that a run printed.")
     return file

@@ -196,3 +196,11 @@ def test_a_launcher_gives_the_local_result_and_picks_up_a_failure(project, launc
     assert project.calls()[before:] == ["3-1"]
     project.command(*SWEEP, "output=local")
     xr.testing.assert_identical(delayexp.load("out"), delayexp.load("local"))
+
+
+def test_plot_says_that_a_sweep_has_not_ended(project):
+    project.command("analysis=probe", "plots=false", "output=out")
+    (project.folder / "out" / "result.nc").unlink()
+    status, text = project.command("plot", "out")
+    assert status == 2
+    assert "has not ended" in text
