@@ -41,7 +41,9 @@ def obstacle(network: Network, varying: Iterable[str] = ()) -> str | None:
 def eigenvalues(network: Network) -> np.ndarray:
     """All eigenvalues, complex, by falling real part."""
     matrix, symmetric = _similar_matrix(network)
-    return _ordered(np.linalg.eigvalsh(matrix) if symmetric else np.linalg.eigvals(matrix))
+    if symmetric:
+        return _ordered(np.linalg.eigvalsh(matrix))
+    return _ordered(np.concatenate([np.linalg.eigvals(block) for block in _blocks(matrix)]))
 
 
 def transversal_eigenvalues(network: Network, clusters: int = 1) -> np.ndarray:
@@ -56,9 +58,12 @@ def transversal_eigenvalues(network: Network, clusters: int = 1) -> np.ndarray:
     if symmetric:
         values = _without(np.linalg.eigvalsh(matrix), row_sum)
     else:
-        # The matrix for differences from node 0. Unlike removing the nearest eigenvalue, this
-        # stays accurate if the longitudinal one is defective.
-        values = np.linalg.eigvals(matrix[1:, 1:] - matrix[0, 1:])
+        # The first block has no input, so it holds the longitudinal eigenvalue. Taking differences
+        # from one of its nodes, unlike removing the nearest eigenvalue, stays accurate if that is
+        # defective.
+        first, *others = _blocks(matrix)
+        blocks = first[1:, 1:] - first[0, 1:], *others
+        values = np.concatenate([np.linalg.eigvals(block) for block in blocks])
     for turn in range(1, clusters):
         values = _without(values, row_sum * np.exp(2j * np.pi * turn / clusters))
     return _ordered(values)
@@ -132,6 +137,25 @@ def cluster_labels(network: Network, clusters: int) -> np.ndarray | None:
                 labels[node] = (labels[parents[node]] + step) % clusters
     consistent = ((labels[network.source] + 1) % clusters == labels[network.target]).all()
     return labels if consistent and len(np.unique(labels)) == clusters else None
+
+
+def strong_components(linked: np.ndarray) -> list[np.ndarray]:
+    """The groups of indices that reach each other in a Boolean matrix; the first has no input.
+
+    A matrix has the eigenvalues of these diagonal blocks. Taken whole, a chain of m equal blocks
+    would magnify rounding errors to their m-th root.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(csr_array(linked), connection="strong")
+    driven = np.bincount(labels, (linked & (labels[:, None] != labels)).any(axis=1), count) > 0
+    return [np.flatnonzero(labels == label) for label in np.argsort(driven, kind="stable")]
+
+
+def _blocks(matrix: np.ndarray) -> list[np.ndarray]:
+    groups = strong_components(matrix != 0)
+    return [matrix] if len(groups) == 1 else [matrix[np.ix_(group, group)] for group in groups]
 
 
 def _similar_matrix(network: Network) -> tuple[np.ndarray, bool]:

@@ -118,3 +118,14 @@ def test_the_random_excitatory_base_is_connected_or_refused(trial_of):
         assert modes.transversal_eigenvalues(network).real.max() < 1 - 1e-6
     with pytest.raises(ConfigError, match=r"Raise topology\.k"):
         _ = trial_of("inhibitory_random", n=200, k=1).graph
+
+
+@pytest.mark.parametrize("inner", [0, 9])
+def test_a_chain_of_pairs_has_the_eigenvalues_of_its_pairs_however_it_is_numbered(inner):
+    matrix = np.kron(np.eye(50), [[0, inner], [inner, 0]]) + np.eye(100, k=-2)
+    matrix[:2, :2] = [[1, 3], [3, 1]]
+    expected = np.sort([-0.5, *[inner / (inner + 1), -inner / (inner + 1)] * 49])[::-1]
+    for order in (np.arange(100)[::-1], np.arange(100) * 37 % 100):
+        network = network_of(matrix[np.ix_(order, order)], "row")
+        np.testing.assert_allclose(modes.transversal_eigenvalues(network), expected, atol=1e-12)
+        np.testing.assert_allclose(modes.eigenvalues(network), [1, *expected], atol=1e-12)
