@@ -84,3 +84,21 @@ def test_coexisting_equilibria_come_most_stable_first(run):
     assert sorted(states[:2]) == pytest.approx([-high, high])
     assert states[2] == pytest.approx(0, abs=1e-9)
     assert (data.equilibrium_exponent > 0).values.tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("inner", [0.0, 0.3])
+def test_a_feed_forward_chain_of_pairs_has_the_roots_of_one_pair(run, inner):
+    matrix = np.kron(np.eye(15), [[0, inner], [inner, 0]]) + np.eye(30, k=-2)
+    order = np.arange(30) * 7 % 30
+    data = run(
+        *("model=stuart_landau", "model.mu=-0.1", "coupling=additive", "coupling.normalize=none"),
+        *("delay.tau=1", "analysis=equilibrium"),
+        network=matrix[np.ix_(order, order)],
+    )
+    data = data.isel(equilibrium=np.abs(data.equilibrium_state.values).max((1, 2)).argmin())
+    own = -0.1 + 1j
+    exact = own + lambertw(np.array([inner, -inner]) * np.exp(-own))
+    rightmost = exact[exact.real.argmax()]
+    found = complex(data.equilibrium_exponent, data.equilibrium_frequency)
+    assert found == pytest.approx(rightmost, abs=1e-8)
+    assert np.count_nonzero(data.root_real > 0) == 30 * np.count_nonzero(exact.real > 0)

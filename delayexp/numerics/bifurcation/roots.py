@@ -10,6 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from delayexp.errors import RunError
+from delayexp.numerics.modes import strong_components
 
 LEAST_DEGREE = 14
 LARGEST_MATRIX = 4000
@@ -54,6 +55,24 @@ class LinearDelaySystem:
 
     def rightmost_roots(self) -> np.ndarray:
         """All roots right of the imaginary axis and at least one more, by falling real part."""
+        linked = (self.now != 0) | (self._summed(np.abs(self.weight)) != 0)
+        if linked.all() or len(groups := strong_components(linked)) == 1:
+            return self._connected_roots()
+        parts = [self._part(group) for group in groups]
+        spectra = [part._connected_roots() for part in parts]
+        # Left of the last root found in a part with delays, the list would have gaps.
+        ends = [z[-1].real for z, part in zip(spectra, parts, strict=True) if part.longest]
+        roots = _sorted(np.concatenate(spectra))
+        return roots[roots.real >= min(0.0, max(ends, default=-np.inf)) - 1e-9]
+
+    def _part(self, group: np.ndarray) -> "LinearDelaySystem":
+        """The equations of the variables `group`, which is sorted, without input from others."""
+        inner = np.isin(self.row, group) & np.isin(self.column, group)
+        row, column = (np.searchsorted(group, end[inner]) for end in (self.row, self.column))
+        now = self.now[np.ix_(group, group)]
+        return LinearDelaySystem(now, row, column, self.weight[inner], self.delay[inner])
+
+    def _connected_roots(self) -> np.ndarray:
         if self.longest == 0:
             return _sorted(np.linalg.eigvals(-self.characteristic(0.0)))
         degree, line = LEAST_DEGREE, 0.0
