@@ -72,7 +72,7 @@ def _judge(claim: Claim, parts: Mapping[str, PartData]) -> tuple[str, str, str]:
 def _in_order_of(measured: xr.DataArray, other: xr.DataArray, listed: set[str]) -> xr.DataArray:
     """Pairs equal coordinates, except along `listed`, where the claim gives its own order."""
     for dim in (measured.indexes.keys() & other.indexes.keys()) - listed:
-        if set(measured.indexes[dim]) == set(other.indexes[dim]):
+        if other.indexes[dim].is_unique and set(measured.indexes[dim]) == set(other.indexes[dim]):
             other = other.sel({dim: measured[dim].values})
     return other
 
