@@ -61,3 +61,13 @@ def test_the_transversal_exponent_is_the_master_stability_function(run, words):
         *("analysis.msf.resolution=2", "analysis.msf.tolerance=1e-4"),
     )
     assert data.floquet_transversal.item() == pytest.approx(float(data.msf_transversal), abs=1e-4)
+
+
+def test_a_sensitive_bursting_orbit_agrees_with_the_simulated_one(run):
+    data = run(
+        *("model=hindmarsh_rose", "model.current=1.5", "topology=complete", "topology.n=2"),
+        *("coupling.strength=0.05", "delay.tau=1", "analysis=[sync_orbit,msf,floquet]"),
+        *("analysis.msf.resolution=2", "analysis.floquet.others=false"),
+    ).squeeze("orbit")
+    assert float(data.floquet_period) == pytest.approx(float(data.period), abs=1e-3)
+    assert float(data.floquet_transversal) == pytest.approx(float(data.msf_transversal), abs=1e-4)

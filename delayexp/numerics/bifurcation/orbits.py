@@ -44,7 +44,11 @@ class Orbit:
 
     @classmethod
     def guessed(
-        cls, dynamics: Decomposed, shape: Callable[[np.ndarray], np.ndarray], period: float
+        cls,
+        dynamics: Decomposed,
+        shape: Callable[[np.ndarray], np.ndarray],
+        period: float,
+        tolerance: float = 100 * TOLERANCE,
     ) -> "Orbit":
         """From `shape`, which maps phases to states [phase, variable]. It is not yet solved."""
         start, end = shape(np.array([0.0, 1.0]))
@@ -59,7 +63,7 @@ class Orbit:
 
         mesh = Mesh.uniform(LEAST_INTERVALS)
         for _ in range(8):
-            mesh = mesh.adapted(profile(mesh), drift, 100 * TOLERANCE)
+            mesh = mesh.adapted(profile(mesh), drift, tolerance)
         longest = PERIOD_GROWTH * max(period, dynamics.delay)
         return cls(dynamics, mesh, profile(mesh), drift, period, longest)
 

@@ -1,5 +1,6 @@
 """Where orbits come from, and how they are brought to a stated accuracy."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from delayexp.numerics.bifurcation.arclength import AT_THE_END, Point, corrected
 from delayexp.numerics.bifurcation.dynamics import DELAY, Axis, Decomposed
 from delayexp.numerics.bifurcation.linear import NoConvergenceError
 from delayexp.numerics.bifurcation.mesh import MOST_INTERVALS
-from delayexp.numerics.bifurcation.orbits import HALVES, SHRINKS, Orbit
+from delayexp.numerics.bifurcation.orbits import HALVES, SHRINKS, TOLERANCE, Orbit
 from delayexp.numerics.bifurcation.points import Bifurcation, Stability
 from delayexp.numerics.synchronous.motion import Motion
 
@@ -59,7 +60,14 @@ def _corrected(guess: Orbit) -> Orbit:
 def orbit_from_motion(dynamics: Decomposed, motion: Motion) -> Orbit:
     """Solve for the orbit on which a simulation has settled."""
     period = motion.period
-    return solved(Orbit.guessed(dynamics, lambda phases: motion.at(period * phases)[:, 0], period))
+
+    def shape(phases: np.ndarray) -> np.ndarray:
+        return motion.at(period * phases)[:, 0]
+
+    with suppress(NoConvergenceError):
+        return solved(Orbit.guessed(dynamics, shape, period))
+    # A burst's timing is so sensitive that a coarse mesh has no solution near the true one.
+    return solved(Orbit.guessed(dynamics, shape, period, TOLERANCE / 100))
 
 
 def orbit_from_hopf(hopf: Bifurcation) -> tuple[Point, np.ndarray]:
