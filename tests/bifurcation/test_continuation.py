@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from delayexp import ConfigError
+from delayexp import ConfigError, Coupling, register
+
+
+@register("mackey_glass")
+class MackeyGlass(Coupling):
+    """The delayed production term of Mackey and Glass."""
+
+    def link(self, own, other):
+        return other / (1 + other**10)
 
 
 def continued(run, parameter, span, *words):
@@ -95,3 +103,15 @@ def test_the_msf_changes_sign_at_a_transversal_neimark_sacker_point(neurons):
 def test_bad_ranges_are_refused(run, parameter, span, message):
     with pytest.raises(ConfigError, match=message):
         continued(run, parameter, span)
+
+
+def test_a_doubled_orbit_of_mackey_and_glass_ends_without_a_fold(run):
+    """The doubling is supercritical, so the doubled orbit is stable from its birth."""
+    data = continued(
+        *(run, "delay.tau", (0, 15), "model=rate", "model.decay=0.1", "coupling=mackey_glass"),
+        *("topology=complete", "topology.n=3", "coupling.strength=0.2", "delay.tau=10"),
+    )
+    assert (data.branch_end == "the orbit meets one of half its period").any()
+    assert not len(points(data, "fold", "tangential"))
+    hopf = np.arccos(-0.25) / np.sqrt(0.4**2 - 0.1**2)
+    assert points(data, "hopf", "tangential", "equilibrium") == pytest.approx([hopf, hopf])

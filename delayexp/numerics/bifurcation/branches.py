@@ -9,7 +9,7 @@ import numpy as np
 
 from delayexp.numerics.bifurcation.arclength import Path, Point, Step
 from delayexp.numerics.bifurcation.linear import NoConvergenceError
-from delayexp.numerics.bifurcation.orbits import SHRINKS, Orbit
+from delayexp.numerics.bifurcation.orbits import HALVES, SHRINKS, Orbit
 from delayexp.numerics.bifurcation.points import Bifurcation, Stability, bifurcations_within, ranked
 
 TRIVIAL_TOLERANCE = 1e-3
@@ -67,6 +67,9 @@ class Branch:
 
     def _stations(self, path: Path[Point]) -> list[Station]:
         judged = _subdivided([_judged(step) for step in path.steps])
+        # A multiplier tends to 1 at this end, where the mesh's error would make a fold of it.
+        while path.end == HALVES and len(judged) > 1 and _is_blurred(judged[-1][1]):
+            judged.pop()
         self._check_mesh(judged)
         stations = [Station(judged[0][0].point, judged[0][1], not any(judged[0][1].unstable))]
         for (previous, before), (step, after) in pairwise(judged):
@@ -94,6 +97,11 @@ class Branch:
 def _is_resolved(step: Step[Point]) -> bool:
     solution = step.point.solution
     return not isinstance(solution, Orbit) or solution.trivial_error <= TRIVIAL_TOLERANCE
+
+
+def _is_blurred(stability: Stability) -> bool:
+    """Whether a tangential multiplier is too close to the trivial one to tell its side."""
+    return bool((np.abs(stability.spectra[0]) < TRIVIAL_TOLERANCE).any())
 
 
 def _judged(step: Step[Point]) -> Judged:
