@@ -27,7 +27,7 @@ MULTIPLIERS_PER_MODE = 8
 WHY_NO_ORBIT = {
     "fixed point": "the synchronous motion comes to rest",
     "irregular": "the synchronous motion is irregular",
-    "unsettled": "the synchronous motion was still drifting, as it does close to a bifurcation",
+    "unsettled": "the synchronous motion had not settled, as near a bifurcation or at a tiny delay",
     "periodic": "Newton's method fails on the simulated orbit",
 }
 

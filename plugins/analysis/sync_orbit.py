@@ -16,7 +16,7 @@ SAMPLES = 1000
 WHY_NO_PERIOD = {
     "fixed point": "the synchronous state rests, and no orbit was found from other histories",
     "irregular": "the synchronous motion is irregular",
-    "unsettled": "the synchronous motion was still drifting, as it does close to a bifurcation",
+    "unsettled": "the synchronous motion had not settled, as near a bifurcation or at a tiny delay",
 }
 
 

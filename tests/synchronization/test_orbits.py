@@ -69,3 +69,17 @@ def test_a_sweep_tells_rest_from_spiking():
 def test_a_cluster_state_that_the_network_cannot_hold_is_refused():
     with pytest.raises(delayexp.ConfigError, match=r"history\.clusters=5 .* multiple of 5"):
         delayexp.run("topology=directed_ring", "history=cluster_state", "history.clusters=5")
+
+
+def test_a_very_short_delay_leaves_a_bursting_orbit_as_it_is_without_delay(trial):
+    model = {"name": "hindmarsh_rose", "current": 2.0}
+    without, short = (synchronous_motion(trial(0.1, tau, model=model)) for tau in (0, 0.001))
+    assert short.kind == "periodic"
+    assert short.period == pytest.approx(without.period, rel=1e-3)
+
+
+def test_an_angle_that_rotates_has_a_full_turn_as_its_amplitude(trial):
+    motion = synchronous_motion(
+        trial(0.3, 1, model={"name": "kuramoto"}, coupling={"name": "sine"})
+    )
+    assert motion.amplitude == pytest.approx(2 * np.pi, abs=1e-6)

@@ -14,6 +14,8 @@ Kind = Literal["fixed point", "periodic", "irregular", "unsettled", "unbounded"]
 FIRST_STEPS = 4096
 LONGEST_STEPS = 2**17
 """Stretches double in length up to this many steps, but always cover four delays."""
+MOST_EXTENSION = 32
+"""A delay so short that it shortens the step allows up to this many times as many."""
 PATIENCE_STRETCHES, PATIENCE_DELAYS = 16, 500
 """A motion has at least this many of the longest stretches, and this many delays, to settle."""
 MAX_CROSSINGS = 32
@@ -37,7 +39,8 @@ FINE = Precision(error=1e-6, mismatch=1e-7)
 class Motion:
     """What a flow settles on. `period` is NaN unless the motion is periodic.
 
-    An unsettled motion was still drifting when the integration ended, as near a bifurcation.
+    An unsettled motion was still drifting when the integration ended, as near a bifurcation, or
+    has a delay too short to follow it for long.
     """
 
     flow: Flow
@@ -71,7 +74,9 @@ class Motion:
             return 0.0 if self.kind == "fixed point" else np.nan
         if self.kind != "periodic":
             return float(np.ptp(self.path.states[:, 0, 0]))
-        return float(np.ptp(self.profile(max(8192, int(self.period / self.path.step)))[:, 0]))
+        # With both ends, so that an angle that rotates covers its whole turn.
+        times = np.linspace(0, self.period, max(8192, int(self.period / self.path.step)) + 1)
+        return float(np.ptp(self.at(times)[:, 0, 0]))
 
 
 def stretch(
@@ -86,8 +91,12 @@ def stretch(
 
 
 def first_step(flow: Flow, start: Start) -> float:
-    rate = flow.fastest_rate(start, np.linspace(-flow.delay, 0, 16))
-    return min(0.5 / max(rate, 5.0), flow.delay / 2 or np.inf)
+    return min(_free_step(flow, start), flow.delay / 2 or np.inf)
+
+
+def _free_step(flow: Flow, start: Start) -> float:
+    """The step that the equations would allow, whatever the delay."""
+    return 0.5 / max(flow.fastest_rate(start, np.linspace(-flow.delay, 0, 16)), 5.0)
 
 
 def settle(
@@ -96,6 +105,8 @@ def settle(
     """Integrate from `start` in ever longer stretches until one is at rest or repeats itself."""
     step = step or first_step(flow, start)
     finest, steps, delays = step / 64, FIRST_STEPS, flow.delay * flow.clusters
+    extension = _free_step(flow, start) / flow.delay if flow.delay else 1.0
+    longest = LONGEST_STEPS * int(np.clip(extension, 1, MOST_EXTENSION))
     sizes: list[float] = []
     elapsed = 0.0
     while len(sizes) < PATIENCE_STRETCHES or elapsed < PATIENCE_DELAYS * delays:
@@ -107,15 +118,16 @@ def settle(
         tolerance = min(precision.mismatch * 4 ** len(sizes), ROUGH.mismatch)
         if motion := _resting(flow, path) or _repeating(flow, path, tolerance):
             return motion
-        if steps == LONGEST_STEPS:
+        if steps == longest:
             sizes.append(ranges(path.states).max())
         start, step, elapsed = path.at, path.step, elapsed + duration
-        steps = min(2 * steps, LONGEST_STEPS)
+        steps = min(2 * steps, longest)
         if error < precision.error / 20:
             step = min(2 * step, flow.delay / 2 or np.inf)
     changes = np.diff(sizes[-10:])
     drifts = (changes > 0).all() or (changes < 0).all()  # chaos does so once in 10**6 times
-    return Motion(flow, "unsettled" if drifts else "irregular", path)
+    cut_short = extension > 4 * MOST_EXTENSION  # a period may then not fit into a stretch
+    return Motion(flow, "unsettled" if drifts or cut_short else "irregular", path)
 
 
 def polished(motion: Motion) -> Motion:
