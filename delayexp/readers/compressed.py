@@ -1,8 +1,9 @@
-"""Unpacks gzip, bz2 and zip data, but never beyond what memory can hold."""
+"""Unpacks gzip, bz2, xz and zip data, but never beyond what memory can hold."""
 
 import bz2
 import gzip
 import io
+import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -47,12 +48,14 @@ def _drained(stream: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
 
 
 def unpacked(data: bytes, name: str) -> bytes:
-    """`data` itself, unless it is compressed with gzip or bz2."""
+    """`data` itself, unless it is compressed with gzip, bz2 or xz."""
     with reading(name, "compressed data"):
         if data.startswith(b"\x1f\x8b"):
             return _drained(gzip.open(io.BytesIO(data)), name)
         if data.startswith(b"BZh") and data[3:4].isdigit():
             return _drained(bz2.open(io.BytesIO(data)), name)
+        if data.startswith(b"\xfd7zXZ\x00"):
+            return _drained(lzma.open(io.BytesIO(data)), name)
     return data
 
 

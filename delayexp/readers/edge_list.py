@@ -113,6 +113,11 @@ def read_edge_list(table: Table, request: Request) -> Links:
     if not rows:
         raise ConfigError(f"{table.name} has a header but no links. Add a line for each link.")
     names = _column_names(table, header, rows) if header else _default_names(table, request)
+    if not header and _may_start_with_row_numbers(rows):
+        log.warning(
+            f"{table.name}: the first column counts the lines, and is read as the source. If it "
+            "is an index, remove it. A header such as source,target,weight settles this."
+        )
     ends = [names.index(str(find_name(end, names, table.name))) for end in ("source", "target")]
     others = [name for index, name in enumerate(names) if name and index not in ends]
     roles = request.roles_among(others)
@@ -145,6 +150,13 @@ def read_edge_list(table: Table, request: Request) -> Links:
     links = links.both_ways(two_way)
     _refuse_repeats(table, links, lines)
     return links
+
+
+def _may_start_with_row_numbers(rows: list[Row]) -> bool:
+    """pandas writes its index first. The third column then holds nodes, not weights."""
+    third = {_node_name(row.cells[2]) for row in rows if len(row.cells) > 2}
+    counts = all(row.cells[0] == str(index) for index, row in enumerate(rows))
+    return counts and len(third) > 1 and all(map(_WHOLE.fullmatch, third))
 
 
 def _place(table: Table, rows: Sequence[Row], column: int, index: int) -> str:

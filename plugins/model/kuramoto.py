@@ -5,7 +5,7 @@ from delayexp import Model, Rates, State, register
 
 @register("kuramoto")
 class Kuramoto(Model):
-    """Phase oscillator. It spikes each time theta completes a turn."""
+    """Phase oscillator. It spikes each time theta completes a turn forwards."""
 
     omega: float = 1.0
 

@@ -4,6 +4,7 @@ import bz2
 import csv
 import gzip
 import io
+import lzma
 import zipfile
 from types import SimpleNamespace
 
@@ -89,6 +90,7 @@ MATRIX_WRITERS = {
     "spaces": as_text,
     "commas": lambda m: as_text(m, delimiter=",", header="a remark"),
     "gzip": lambda m: gzip.compress(as_text(m, delimiter="\t")),
+    "xz": lambda m: lzma.compress(as_text(m)),
     "zip": lambda m: zipped({"m.txt": as_text(m)}),
     "numbered": lambda m: pd.DataFrame(m).to_csv(),
     "numbered columns": lambda m: pd.DataFrame(m).to_csv(index=False),

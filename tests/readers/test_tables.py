@@ -122,6 +122,13 @@ def test_names_that_look_alike_are_pointed_out(read, caplog, twin):
     assert f"'V1' and '{twin}' are read as two nodes" in caplog.text
 
 
+@pytest.mark.parametrize(("index", "warns"), [(True, True), (False, False)])
+def test_an_index_without_a_header_is_pointed_out(read, caplog, index, warns):
+    lines = [f"{k}," * index + f"{k},{(k + 2) % 7},0.5" for k in range(7)]
+    read("\n".join(lines))
+    assert ("first column counts the lines" in caplog.text) == warns
+
+
 def test_undirected_edge_lists_and_their_delays(read):
     network = read("source,target\na,b\nb,b\n", delays="b a 3\nb b 4\n", undirected=True)
     assert network.matrix().toarray().tolist() == [[0, 1], [1, 1]]
