@@ -95,7 +95,8 @@ def seeds(trial: Trial, dynamics: Dynamics, axes: Sequence[Axis], analysis: str)
         return Seeds(rest, None)
     reason = why_no_orbits(trial)
     if isinstance(dynamics, Whole):
-        reason = reason or "a parameter other than a common delay changes the links"
+        varied = "a parameter other than a common delay changes the links"
+        reason = reason or (varied if len(trial.network.target) else "there is no link to vary")
     if reason:
         trial.note(f"{analysis}: only equilibria are followed, since {reason}.")
     return Seeds(rest, None if reason else simulated)

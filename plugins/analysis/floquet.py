@@ -101,6 +101,8 @@ class FloquetExponents(Analysis):
             trial.note(f"floquet: the orbits come from Hopf points; {failure}.")
         if found and trial.network.n == 1:
             trial.note("floquet: floquet_transversal is NaN, since there is only one node.")
+        if any(np.isneginf(each.exponents).any() for each in found):
+            trial.note("floquet: an exponent is -inf, since its mode has no nontrivial multiplier.")
         for index, each in enumerate(found):
             if not each.meets(self.tolerance):
                 trial.note(

@@ -26,6 +26,12 @@ def test_no_orbit_gives_nan_and_a_reason(neurons, caplog):
     assert "no periodic orbit was found" in caplog.text
 
 
+def test_a_phase_without_a_delay_has_only_the_trivial_multiplier(run, caplog):
+    data = run("model=kuramoto", "topology=complete", "delay.tau=0", "analysis=floquet")
+    assert data.floquet_tangential.item() == -np.inf
+    assert "no nontrivial multiplier" in caplog.text
+
+
 def test_stable_and_unstable_rotating_waves_have_their_closed_form(run):
     """z = r exp(i w t) needs w = 1 - C sin(w tau) and r^2 = mu - C (1 - cos(w tau))."""
     mu, strength, tau = 1.0, 0.3, 9.3
