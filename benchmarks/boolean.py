@@ -1,11 +1,10 @@
 """CPU time of analysis=transient, and of repeated squaring against plain stepping."""
 
 import logging
-import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from solvers import timed
 
 import delayexp
 from delayexp.numerics.boolean.digraph import Digraph
@@ -22,19 +21,13 @@ NETWORKS = (
 STEPPED_SIZES = (125, 250, 500)
 
 
-def timed(function: Callable[[], object]) -> float:
-    start = time.process_time()
-    function()
-    return time.process_time() - start
-
-
 def stepping_and_squaring(n: int) -> tuple[float, float]:
     """Seconds on the Wielandt graph: one stimulus stepped, and all n stimuli by squaring."""
     graph = Digraph.of(n, [*range(n), n - 2], [*range(1, n), 0, 0])
     fired = np.zeros((wielandt_bound(n) + 1, n), dtype=bool)
     fired[0, 0] = True
-    stepping = timed(partial(spread, fired, graph.offsets, graph.target, graph.lag))
-    return stepping, timed(Dynamics(graph).worst_transient)
+    _, stepping = timed(spread, fired, graph.offsets, graph.target, graph.lag)
+    return stepping, timed(Dynamics(graph).worst_transient)[1]
 
 
 def main() -> None:
@@ -42,10 +35,10 @@ def main() -> None:
     analyse = partial(delayexp.run, "model=boolean", "analysis=transient", "workers=1")
     analyse("topology=random_digraph", "topology.n=300", "topology.p=0.9")  # compiles
     for network in NETWORKS:
-        start = time.process_time()
-        data = analyse(*network.split()).squeeze()
+        data, seconds = timed(analyse, *network.split())
+        data = data.squeeze()
         print(
-            f"{network}: {time.process_time() - start:.1f} s, worst transient "
+            f"{network}: {seconds:.1f} s, worst transient "
             f"{data.worst_transient:.0f}, circumference {data.circumference:.0f} to "
             f"{data.circumference_upper:.0f}"
         )

@@ -8,7 +8,8 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
+
+from solvers import timed
 
 from delayexp import Setup, Trial
 from delayexp.core.solver import problem_of
@@ -36,9 +37,8 @@ def link_step(n: int) -> float:
     costs = []
     for _ in range(max(1, min(10, 30_000 // n))):
         trial = small_world(n, T_END)
-        start = time.process_time()
-        steps = T_END / trial.solution.dt
-        costs.append((time.process_time() - start) / (steps * len(trial.network.delay)))
+        solution, seconds = timed(getattr, trial, "solution")
+        costs.append(seconds / (T_END / solution.dt * len(trial.network.delay)))
     return min(costs)
 
 
@@ -79,9 +79,6 @@ if __name__ == "__main__":
         costs = [link_step(n) for n in SIZES]
         for n, cost in zip(SIZES, costs, strict=True):
             print(f"n = {n:,}: {1e9 * cost:.2f} ns a link step, {cost / costs[0]:.2f} of the first")
-        times = []
-        for t_end in (500, 5_000) * 3:
-            trial, start = small_world(1_000, t_end), time.process_time()
-            _ = trial.solution
-            times.append(time.process_time() - start)
+        trials = (small_world(1_000, t_end) for t_end in (500, 5_000) * 3)
+        times = [timed(getattr, trial, "solution")[1] for trial in trials]
         print(f"ten times t_end takes {min(times[1::2]) / min(times[::2]):.2f} times as long")

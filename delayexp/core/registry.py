@@ -49,12 +49,11 @@ def register(name: str) -> Callable[[P], P]:
 
 def adopt(cls: type[Plugin], place: str, source_hash: str) -> None:
     claims = _claims.setdefault((cls.kind, cls.name), {})
+    # A notebook cell that runs again, or a reloaded module, replaces its own class.
+    # A spawned worker has imported the script once already, as __mp_main__.
+    replaced = () if cls.__module__.startswith(LOCAL) else (cls.__module__, "__mp_main__")
     for earlier in list(claims):
-        # A notebook cell that runs again, or a reloaded module, replaces its own class.
-        # A spawned worker has imported the script once already, as __mp_main__.
-        if earlier.__module__ in (cls.__module__, "__mp_main__") and not cls.__module__.startswith(
-            LOCAL
-        ):
+        if earlier.__module__ in replaced:
             del claims[earlier]
     claims[cls] = place
     _fingerprints[cls] = source_hash

@@ -154,9 +154,10 @@ def read_edge_list(table: Table, request: Request) -> Links:
 
 def _may_start_with_row_numbers(rows: list[Row]) -> bool:
     """pandas writes its index first. The third column then holds nodes, not weights."""
+    if any(row.cells[0] != str(index) for index, row in enumerate(rows)):
+        return False
     third = {_node_name(row.cells[2]) for row in rows if len(row.cells) > 2}
-    counts = all(row.cells[0] == str(index) for index, row in enumerate(rows))
-    return counts and len(third) > 1 and all(map(_WHOLE.fullmatch, third))
+    return len(third) > 1 and all(map(_WHOLE.fullmatch, third))
 
 
 def _place(table: Table, rows: Sequence[Row], column: int, index: int) -> str:

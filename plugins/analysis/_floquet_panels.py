@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from delayexp import Setup
-from delayexp.numerics.bifurcation.dynamics import Decomposed
 from delayexp.numerics.bifurcation.points import MARGINAL
 
 from ._bifurcations import STABLE, UNSTABLE, shared_legend
-from ._one_network import one_network, say, stored_config
+from ._nullclines import rate_fields
+from ._one_network import one_network, say
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -80,9 +79,7 @@ def _styled(data: "xr.Dataset") -> Iterator[tuple["xr.Dataset", dict[str, Any]]]
 
 
 def _nullclines(ax: "Axes", data: "xr.Dataset") -> None:
-    system = Setup(stored_config(data)).system
-    alone = Decomposed(system.equations, np.append(system.values, 0.0), None, np.zeros(1, complex))
     x, y = np.meshgrid(np.linspace(*ax.get_xlim(), 200), np.linspace(*ax.get_ylim(), 200))
-    for rate in alone.rates_at_rest(np.column_stack([x.ravel(), y.ravel()])).T:
-        ax.contour(x, y, rate.reshape(x.shape), [0], colors="0.6", linewidths=0.9, zorder=0)
+    for rate in rate_fields(data, x, y):
+        ax.contour(x, y, rate, [0], colors="0.6", linewidths=0.9, zorder=0)
     ax.plot([], [], color="0.6", linewidth=0.9, label="nullclines")

@@ -17,6 +17,10 @@ TOLERANCE = 1e-3
 IRREGULAR_STEPS, IRREGULAR_DELAYS = 200_000, 200
 """By default an irregular motion is followed for at least this many steps and delays."""
 UNBOUNDED = "the synchronous motion grows without bound"
+WHY_APERIODIC = {
+    "irregular": "the synchronous motion is irregular",
+    "unsettled": "the synchronous motion had not settled, as near a bifurcation or at a tiny delay",
+}
 
 
 class Verdict(NamedTuple):

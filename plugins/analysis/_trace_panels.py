@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from delayexp import ConfigError, Model, Setup
+from delayexp import ConfigError
 
+from ._nullclines import rate_fields
 from ._one_network import one_network, stored_config
 
 if TYPE_CHECKING:
@@ -59,26 +60,12 @@ def _node_trace(data: "xr.Dataset", node: int | None, panel: str) -> "xr.DataArr
 
 def _draw_nullcline(ax: "Axes", data: "xr.Dataset", name: str) -> None:
     """Where the first rate of an uncoupled node vanishes."""
-    import sympy
-
-    from delayexp.numerics.system import symbolic
-
-    # The stand-in network spares reading the files of the real one.
-    config = stored_config(data)
-    network = {"topology": {"name": "complete"}, "delay": {"name": "delta"}}
-    setup = Setup({"model": config["model"], "coupling": config["coupling"], **network})
-    if not isinstance(setup.model, Model):
-        return
-    equations = symbolic(setup.system.equations)
-    values = dict(zip(equations.parameters, setup.system.values, strict=True))
-    rate = equations.rates[0].subs(values | dict.fromkeys(equations.drive, 0))
     # The grid reaches beyond the axes, whose limits a figure may still widen.
     limits, reach = (ax.get_xlim(), ax.get_ylim()), np.linspace(-1, 2, NULLCLINE_GRID)
     x, y = np.meshgrid(*(low + (high - low) * reach for low, high in limits))
-    with np.errstate(all="ignore"):
-        field = np.broadcast_to(sympy.lambdify(equations.own, rate)(x, y), x.shape)
-    if np.nanmin(field) < 0 < np.nanmax(field):
-        ax.contour(x, y, field, [0], colors="tab:blue", linestyles="dashed", linewidths=1)
+    fields = rate_fields(data, x, y)
+    if fields and np.nanmin(fields[0]) < 0 < np.nanmax(fields[0]):
+        ax.contour(x, y, fields[0], [0], colors="tab:blue", linestyles="dashed", linewidths=1)
         ax.plot([], [], "--", color="tab:blue", linewidth=1, label=f"{name}-nullcline")
         ax.legend(loc="upper right", borderaxespad=0.1)
         ax.set(xlim=limits[0], ylim=limits[1])

@@ -10,10 +10,11 @@ from delayexp.numerics.bifurcation.points import Stability, direction_of
 from delayexp.numerics.bifurcation.roots import UnresolvedRootsError
 
 from . import _spectra
-from ._dynamics import dynamics_of, rest_or_origin
+from ._dynamics import dynamics_of
 from ._nodes import node_axis, node_labels
 from ._one_network import swept
 from ._padding import listed, padded
+from ._synchronous import rest_or_origin
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -14,10 +14,10 @@ from delayexp.numerics.bifurcation.points import direction_of
 from delayexp.numerics.bifurcation.starts import Floquet, floquet, orbit_from_motion
 
 from . import _floquet_panels, _spectra
-from ._dynamics import dynamics_of, rest_or_origin, why_no_orbits
+from ._dynamics import dynamics_of, why_no_orbits
 from ._one_network import swept
 from ._padding import listed, padded
-from ._synchronous import synchronous_motion
+from ._synchronous import WHY_APERIODIC, rest_or_origin, synchronous_motion
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,8 +26,7 @@ SAMPLES = 500
 MULTIPLIERS_PER_MODE = 8
 WHY_NO_ORBIT = {
     "fixed point": "the synchronous motion comes to rest",
-    "irregular": "the synchronous motion is irregular",
-    "unsettled": "the synchronous motion had not settled, as near a bifurcation or at a tiny delay",
+    **WHY_APERIODIC,
     "periodic": "Newton's method fails on the simulated orbit",
 }
 

@@ -7,7 +7,7 @@ from delayexp.numerics.synchronous.motion import Motion
 
 from . import _sync_orbit_panels
 from ._one_network import swept
-from ._synchronous import synchronous_motion
+from ._synchronous import WHY_APERIODIC, synchronous_motion
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -15,8 +15,7 @@ if TYPE_CHECKING:
 SAMPLES = 1000
 WHY_NO_PERIOD = {
     "fixed point": "the synchronous state rests, and no orbit was found from other histories",
-    "irregular": "the synchronous motion is irregular",
-    "unsettled": "the synchronous motion had not settled, as near a bifurcation or at a tiny delay",
+    **WHY_APERIODIC,
 }
 
 
